@@ -1,0 +1,1 @@
+"""Where on a radial feeder to connect generators, how big to make them and what they earn."""

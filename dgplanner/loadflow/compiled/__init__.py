@@ -1,0 +1,27 @@
+"""The loops that numba compiles. Importing this package imports numba, which takes a moment.
+
+Each file stands alone: numba's cache notices edits to a kernel's own file only.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+
+# Not "nnan" or "ninf": with those, tests for divergence would be optimised away.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "nogil": True}
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile on first use, release the GIL, and keep the machine code if a folder allows it."""
+    try:
+        return cast(Kernel, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # numba found nowhere to write its cache
+        return cast(Kernel, numba.njit(**_OPTIONS)(function))
+
+
+def inlined(function: Kernel) -> Kernel:
+    """A part of a kernel, compiled into its caller so that constants reach its loops."""
+    return cast(Kernel, numba.njit(forceinline=True, **_OPTIONS)(function))

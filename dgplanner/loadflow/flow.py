@@ -1,0 +1,153 @@
+"""One load flow in full: every voltage, angle, current and loss, in the feeder's own order."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from dgplanner.arrays import Complexes, Floats, Ints
+from dgplanner.errors import NoSolutionError
+from dgplanner.loadflow.batch import Batch, solve_batch
+from dgplanner.loadflow.grid import Grid
+from dgplanner.network import Feeder
+
+
+class Injection(Protocol):
+    """Constant power put in at a bus."""
+
+    @property
+    def bus(self) -> str: ...
+    @property
+    def p_kw(self) -> float: ...
+    @property
+    def q_kvar(self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Flow:
+    """A converged load flow. Arrays follow `feeder.buses` or `feeder.branches`."""
+
+    feeder: Feeder
+    loss_kw: float  # in series resistance and in transformers' cores
+    loss_kvar: float  # in series reactance
+    source_kw: float  # negative when the feeder exports
+    source_kvar: float
+    v_pu: Floats
+    angle_deg: Floats
+    stability_margin: Floats  # 0 at voltage collapse; NaN at a source
+    branch_kw: Floats  # entering at the from bus; 0 in an open branch
+    branch_kvar: Floats
+    branch_loss_kw: Floats
+    current_a: Floats  # through the series impedance
+    loading: Floats  # current over rating; NaN where there is no rating
+
+    @property
+    def vmin_pu(self) -> float:
+        return float(self.v_pu.min())
+
+    @property
+    def vmax_pu(self) -> float:
+        return float(self.v_pu.max())
+
+    @property
+    def vmin_bus(self) -> str:
+        return self.feeder.buses[int(self.v_pu.argmin())].name
+
+    @property
+    def vmax_bus(self) -> str:
+        return self.feeder.buses[int(self.v_pu.argmax())].name
+
+    def __repr__(self) -> str:
+        return f"<Flow: loss {self.loss_kw:.4f} kW, lowest {self.vmin_pu:.5f} at {self.vmin_bus}>"
+
+
+def solve_flow(grid: Grid, units: Iterable[Injection] = (), scale: Floats | float = 1.0) -> Flow:
+    """Solve the feeder with some units on it, or raise `NoSolutionError` and say why."""
+    return _in_full(grid, solve_one(grid, units, scale))
+
+
+def solve_one(grid: Grid, units: Iterable[Injection] = (), scale: Floats | float = 1.0) -> Batch:
+    """The same by node, as a batch of one."""
+    units = tuple(units)
+    nodes = grid.nodes([unit.bus for unit in units])
+    p_kw = np.array([[unit.p_kw for unit in units]], dtype=float)
+    q_kvar = np.array([[unit.q_kvar for unit in units]], dtype=float)
+    batch = solve_batch(grid, nodes, p_kw, q_kvar, scale, flows=True)
+    if not batch.converged[0]:
+        raise NoSolutionError(_why_no_solution(grid, nodes, scale))
+    return batch
+
+
+def _why_no_solution(grid: Grid, nodes: Ints, scale: Floats | float) -> str:
+    def carried(shares: Floats) -> Floats:
+        none = np.empty((len(shares), 0))
+        return shares[solve_batch(grid, nodes[:0], none, none, shares[:, None] * scale).converged]
+
+    opening = "The load flow has no solution"
+    shares = carried(np.geomspace(1e-9, 1, 32))
+    if not shares.size:
+        return (
+            f"{opening}, even with almost no load. "
+            "Check the base voltage, the impedances and the generation already in place."
+        )
+    if shares[-1] == 1:
+        return (
+            f"{opening} with these units, though it has one without them. "
+            "They are too large for the feeder: sizes are in kW and kvar."
+        )
+    share = carried(shares[-1] * np.linspace(1, 2, 32)).max(initial=shares[-1])
+    load_kw = float(
+        (grid.load_kw * np.resize(scale, grid.load_classes)[grid.model.load_class]).sum()
+    )
+    return (
+        f"{opening}: the feeder can carry about {100 * share:.2g} % of this load of "
+        f"{load_kw:,.0f} kW. A unit may be wrong: check that loads are in kW (not W), "
+        f"impedances in ohms, and that the base voltage is {grid.feeder.base_kv:g} kV."
+    )
+
+
+def _in_full(grid: Grid, batch: Batch) -> Flow:
+    model, topology, feeder = grid.model, grid.topology, grid.feeder
+    v, arriving = batch.v_pu[0], batch.p_kw[0] + 1j * batch.q_kvar[0]
+    # With each node's own voltage as the reference, this is the voltage before its impedance.
+    behind = v + (model.r + 1j * model.x) * arriving.conj() / v
+    angle_deg = -topology.path_sums(np.angle(behind, deg=True) + grid.lag_deg)
+    along = arriving.real * model.r + arriving.imag * model.x
+    across = arriving.real * model.x - arriving.imag * model.r
+    margin = np.abs(behind) ** 4 - 4 * across**2 - 4 * np.abs(behind) ** 2 * along
+
+    entering, loss_kw, current_a = _branch_flows(grid, v, arriving, behind)
+    by_bus = topology.node_of_bus
+    return Flow(
+        feeder=feeder,
+        loss_kw=float(batch.loss_kw[0]),
+        loss_kvar=float(batch.loss_kvar[0]),
+        source_kw=float(batch.source_kw[0]),
+        source_kvar=float(batch.source_kvar[0]),
+        v_pu=v[by_bus],
+        angle_deg=((angle_deg + 180) % 360 - 180)[by_bus],
+        stability_margin=np.where(topology.parent < 0, np.nan, margin)[by_bus],
+        branch_kw=entering.real,
+        branch_kvar=entering.imag,
+        branch_loss_kw=loss_kw,
+        current_a=current_a,
+        loading=current_a / grid.branches.rating_a,
+    )
+
+
+def _branch_flows(
+    grid: Grid, v: Floats, arriving: Complexes, behind: Complexes
+) -> tuple[Complexes, Floats, Floats]:
+    """For every branch: the power entering its from end, its loss and its amperes."""
+    b = grid.branches
+    v_down = v[b.node]
+    v_up = behind[b.node] / np.sqrt(grid.model.w_ratio[b.node])
+    current = arriving[b.node].conj() / v_down * b.share
+    # Branches in parallel may have unequal taps, so each takes what its own voltages drive.
+    driven = (b.share != 1) & (b.z != 0)
+    current[driven] = (b.ratio * v_up - v_down)[driven] / b.z[driven]
+    upstream = b.ratio * v_up * current.conj() + np.abs(v_up) ** 2 * b.y_up.conj()
+    downstream = v_down**2 * b.y_down.conj() - v_down * current.conj()
+    entering = np.where(b.forward, upstream, downstream)
+    return entering, (upstream + downstream).real, np.abs(current) / b.kva_per_a

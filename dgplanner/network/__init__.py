@@ -1,0 +1,29 @@
+"""The feeder as data: its elements, what can be wrong with it, and its shape."""
+
+from dgplanner.network.feeder import (
+    LOAD_EXPONENTS,
+    MAX_BUSES,
+    Branch,
+    Bus,
+    Feeder,
+    Generator,
+    LoadType,
+    Source,
+)
+from dgplanner.network.topology import Topology
+from dgplanner.network.validation import Fault, checked_topology, find_faults
+
+__all__ = [
+    "LOAD_EXPONENTS",
+    "MAX_BUSES",
+    "Branch",
+    "Bus",
+    "Fault",
+    "Feeder",
+    "Generator",
+    "LoadType",
+    "Source",
+    "Topology",
+    "checked_topology",
+    "find_faults",
+]

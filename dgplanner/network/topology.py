@@ -1,0 +1,115 @@
+"""The feeder's shape: its buses in depth-first order, parents first.
+
+A *node* is a bus's place in that order. A subtree is then one run of nodes, so sums over
+subtrees and along paths take linear time and no recursion.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dgplanner.arrays import Floats, Ints
+from dgplanner.network.feeder import Feeder
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """A spanning forest of the closed branches, grown from the sources."""
+
+    bus_of_node: Ints
+    node_of_bus: Ints  # -1 for a bus that no source reaches
+    parent: Ints  # by node; -1 at a source
+    feeding: list[list[int]]  # by node: the branches from its parent, several if in parallel
+    spare_branches: list[int]  # closed branches outside the forest: each closes a loop
+
+    @property
+    def size(self) -> int:
+        return len(self.parent)
+
+    @cached_property
+    def subtree_end(self) -> Ints:
+        """A node's subtree is the nodes from itself up to, not including, this one."""
+        end = list(range(1, self.size + 1))
+        for node, parent in reversed(list(enumerate(self.parent.tolist()))):
+            if parent >= 0 and end[node] > end[parent]:
+                end[parent] = end[node]
+        return np.array(end, dtype=np.int64)
+
+    def path_sums(self, by_node: Floats) -> Floats:
+        """For each node, the sum over the nodes from its source down to itself."""
+        leaving = np.bincount(self.subtree_end, weights=by_node, minlength=self.size + 1)
+        return np.cumsum(by_node - leaving[:-1])
+
+    def path(self, node: int) -> list[int]:
+        """The nodes from `node` up to its source."""
+        nodes = []
+        while node >= 0:
+            nodes.append(node)
+            node = int(self.parent[node])
+        return nodes
+
+    def meeting_nodes(self, first: Ints, second: Ints) -> Ints:
+        """The last node that two nodes' paths share; -1 where their sources differ."""
+        low, high = np.minimum(first, second), np.maximum(first, second)
+        # In depth-first order it is the earliest parent of the nodes in (low, high].
+        level = np.log2(np.maximum(high - low, 1)).astype(np.int64)
+        table = self._earliest_parents
+        start = np.minimum(low + 1, high)
+        earliest = np.minimum(table[level, start], table[level, high + 1 - (1 << level)])
+        return np.where(low == high, low, earliest)
+
+    @cached_property
+    def _earliest_parents(self) -> Ints:
+        """Row k holds the least parent among the 2^k nodes from each node on."""
+        rows = [self.parent]
+        while (span := 1 << (len(rows) - 1)) * 2 <= self.size:
+            row = rows[-1].copy()
+            row[:-span] = np.minimum(row[:-span], row[span:])
+            rows.append(row)
+        return np.array(rows)
+
+    @cached_property
+    def outgoing_feeder(self) -> Ints:
+        """For each node, the first node of the feeder by which it leaves its source."""
+        is_head = (self.parent < 0) | (self.parent[self.parent] < 0)
+        return np.maximum.accumulate(np.where(is_head, np.arange(self.size), 0))
+
+
+def trace(feeder: Feeder) -> Topology:
+    """Walk the closed branches from the sources. Every bus that is named must exist."""
+    number = feeder.bus_numbers()
+    links: list[dict[int, list[int]]] = [{} for _ in feeder.buses]
+    for index, branch in enumerate(feeder.branches):
+        if branch.closed:
+            one, other = number[branch.from_bus], number[branch.to_bus]
+            links[other][one] = links[one].setdefault(other, [])
+            links[one][other].append(index)
+
+    roots = list(dict.fromkeys(number[source.bus] for source in feeder.sources))
+    order: list[int] = []
+    parent: list[int] = []
+    feeding: list[list[int]] = []
+    claimed = set(roots)
+    waiting: list[tuple[int, int, list[int]]] = [(root, -1, []) for root in reversed(roots)]
+    while waiting:
+        bus, above, branches = waiting.pop()
+        for neighbour, joining in reversed(links[bus].items()):
+            if neighbour not in claimed:
+                claimed.add(neighbour)
+                waiting.append((neighbour, len(order), joining))
+        order.append(bus)
+        parent.append(above)
+        feeding.append(branches)
+
+    node_of_bus = np.full(len(feeder.buses), -1, dtype=np.int64)
+    node_of_bus[order] = np.arange(len(order))
+    used = {branches[0] for branches in feeding if branches}
+    spare = {joining[0] for bus in order for joining in links[bus].values()} - used
+    return Topology(
+        np.array(order, dtype=np.int64),
+        node_of_bus,
+        np.array(parent, dtype=np.int64),
+        feeding,
+        sorted(spare),
+    )

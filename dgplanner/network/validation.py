@@ -1,0 +1,184 @@
+"""What stops a feeder from being solved, and where."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from msgspec.structs import asdict
+
+from dgplanner.errors import InputError
+from dgplanner.network.feeder import (
+    LOAD_EXPONENTS,
+    MAX_BUSES,
+    Branch,
+    Bus,
+    Feeder,
+    Generator,
+    Source,
+)
+from dgplanner.network.topology import Topology, trace
+from dgplanner.wording import counted, listed
+
+_FAULTS_SHOWN = 5
+_LOOPS_TRACED = 20
+# Far outside any real network, and far enough inside a float that squares cannot overflow.
+_LARGEST_VALUE = 1e12
+_SMALLEST_POSITIVE = 1e-6
+_POSITIVE_FIELDS = frozenset({"base_kv", "rating_a", "tap", "v_pu"})
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with a feeder, with the elements to mark."""
+
+    message: str
+    buses: tuple[str, ...] = ()
+    branches: tuple[int, ...] = ()  # places in `Feeder.branches`
+
+
+def find_faults(feeder: Feeder) -> list[Fault]:
+    """Everything that is wrong. The shape is examined once the elements themselves are sound."""
+    return _examine(feeder)[1]
+
+
+def checked_topology(feeder: Feeder) -> Topology:
+    """The shape of a sound feeder; an `InputError` for any other."""
+    topology, faults = _examine(feeder)
+    if topology is None or faults:
+        lines = [fault.message for fault in faults[:_FAULTS_SHOWN]]
+        if len(faults) > _FAULTS_SHOWN:
+            lines.append(f"And {counted(len(faults) - _FAULTS_SHOWN, 'more fault')}.")
+        raise InputError("\n".join(lines))
+    return topology
+
+
+def _examine(feeder: Feeder) -> tuple[Topology | None, list[Fault]]:
+    if len(feeder.buses) > MAX_BUSES:
+        message = f"The feeder has {len(feeder.buses):,} buses; the limit is {MAX_BUSES:,}."
+        return None, [Fault(message)]
+    faults = [*_naming_faults(feeder), *_value_faults(feeder)]
+    if faults:
+        return None, faults
+    topology = trace(feeder)
+    return topology, [
+        *_loops(feeder, topology),
+        *_islands(feeder, topology),
+        *_unequal_parallels(feeder, topology),
+    ]
+
+
+def _naming_faults(feeder: Feeder) -> Iterator[Fault]:
+    names = Counter(bus.name for bus in feeder.buses)
+    for name, count in names.items():
+        if count > 1:
+            yield Fault(f"{count} buses are named {name}. Give each its own name.", (name,))
+        if not name.strip():
+            yield Fault("A bus has no name.", (name,))
+    for index, branch in enumerate(feeder.branches):
+        for end in dict.fromkeys((branch.from_bus, branch.to_bus)):
+            if end not in names:
+                message = f"Branch {branch.label} ends at bus {end}, which does not exist."
+                yield Fault(message, branches=(index,))
+        if branch.from_bus == branch.to_bus:
+            yield Fault(f"Branch {branch.label} joins a bus to itself.", branches=(index,))
+    if not feeder.sources:
+        yield Fault("The feeder has no source. Choose the bus where the grid supplies it.")
+    for name, count in Counter(source.bus for source in feeder.sources).items():
+        if name not in names:
+            yield Fault(f"The source is at bus {name}, which does not exist.")
+        elif count > 1:
+            yield Fault(f"Bus {name} has {count} sources. Keep one.", (name,))
+    for generator in feeder.generators:
+        if generator.bus not in names:
+            yield Fault(f"A generator is at bus {generator.bus}, which does not exist.")
+
+
+def _value_faults(feeder: Feeder) -> Iterator[Fault]:
+    if not _SMALLEST_POSITIVE <= feeder.base_kv <= _LARGEST_VALUE:
+        yield Fault(f"The base voltage is {feeder.base_kv:g} kV. Give the feeder's real voltage.")
+    for bus in feeder.buses:
+        for complaint in _bad_numbers(bus):
+            yield Fault(f"Bus {bus.name}: {complaint}.", (bus.name,))
+        if bus.load_type not in LOAD_EXPONENTS:
+            known = listed(list(LOAD_EXPONENTS))
+            yield Fault(f"Bus {bus.name}: the load types are {known}.", (bus.name,))
+    for index, branch in enumerate(feeder.branches):
+        for complaint in _bad_numbers(branch):
+            yield Fault(f"Branch {branch.label}: {complaint}.", branches=(index,))
+        if branch.r_ohm < 0:
+            message = f"Branch {branch.label}: r_ohm is {branch.r_ohm:g}; it cannot be negative."
+            yield Fault(message, branches=(index,))
+    for source in feeder.sources:
+        for complaint in _bad_numbers(source):
+            yield Fault(f"The source at bus {source.bus}: {complaint}.", (source.bus,))
+    for generator in feeder.generators:
+        complaints = list(_bad_numbers(generator))
+        low, high = generator.min_kvar, generator.max_kvar
+        if low is not None and high is not None and low > high:
+            complaints.append("min_kvar is above max_kvar")
+        for complaint in complaints:
+            yield Fault(f"The generator at bus {generator.bus}: {complaint}.", (generator.bus,))
+
+
+def _bad_numbers(element: Bus | Branch | Source | Generator) -> Iterator[str]:
+    for field, value in asdict(element).items():
+        if isinstance(value, float | int):
+            if not abs(value) <= _LARGEST_VALUE:
+                yield f"{field} is {value:g}, which is not a usable number"
+            elif value < _SMALLEST_POSITIVE and field in _POSITIVE_FIELDS:
+                yield f"{field} is {value:g}; it must be above zero"
+
+
+def _loops(feeder: Feeder, topology: Topology) -> Iterator[Fault]:
+    number = feeder.bus_numbers()
+    for spare in topology.spare_branches[:_LOOPS_TRACED]:
+        branch = feeder.branches[spare]
+        one, other = (
+            topology.path(int(topology.node_of_bus[number[end]]))
+            for end in (branch.from_bus, branch.to_bus)
+        )
+        shared = set(one) & set(other)
+        down, up = (
+            [topology.feeding[node][0] for node in path[:-1] if node not in shared]
+            for path in (one, other)
+        )
+        ring = (*reversed(down), spare, *up)
+        labels = listed([feeder.branches[index].label for index in ring], most=40)
+        shape = "form a loop" if shared else "form a loop through two sources"
+        yield Fault(
+            f"The feeder is meshed: branches {labels} {shape}. "
+            "Opening one of them makes this part radial.",
+            branches=ring,
+        )
+    if untraced := topology.spare_branches[_LOOPS_TRACED:]:
+        yield Fault(f"There are {counted(len(untraced), 'more loop')}.", branches=tuple(untraced))
+
+
+def _islands(feeder: Feeder, topology: Topology) -> Iterator[Fault]:
+    nodes = topology.node_of_bus.tolist()
+    cut_off = tuple(bus.name for bus, node in zip(feeder.buses, nodes, strict=True) if node < 0)
+    if cut_off:
+        subject = f"Bus {cut_off[0]} has" if len(cut_off) == 1 else f"Buses {listed(cut_off)} have"
+        yield Fault(f"{subject} no path to the source. Add or close a branch.", cut_off)
+
+
+def _unequal_parallels(feeder: Feeder, topology: Topology) -> Iterator[Fault]:
+    for group in topology.feeding:
+        if len(group) < 2:
+            continue
+        branches = [feeder.branches[index] for index in group]
+        first = branches[0]
+        shifts = [b.shift_deg * (1 if b.from_bus == first.from_bus else -1) for b in branches]
+        if any(abs(math.remainder(shift - shifts[0], 360)) > 1e-9 for shift in shifts):
+            reason = "shift the phase by different angles"
+        elif any(b.r_ohm == b.x_ohm == 0 for b in branches) and any(b.tap != 1 for b in branches):
+            reason = "short-circuit a tap"
+        elif min(b.x_ohm for b in branches) < 0 == max(b.r_ohm for b in branches):
+            reason = "may resonate, having no resistance"
+        else:
+            continue
+        yield Fault(
+            f"The parallel branches {first.label} {reason}. Open one of them.",
+            branches=tuple(group),
+        )

@@ -1,0 +1,17 @@
+"""Small pieces of English that messages share."""
+
+from collections.abc import Sequence
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    """'a, b and c', cut short after `most` items."""
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most:,} more"
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """'1 unit', '4,960 site sets'."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
