@@ -1,0 +1,1 @@
+"""Reading and writing files: feeders, profiles, projects and tables of results."""
