@@ -1,0 +1,72 @@
+"""Numbers as people write them: either decimal mark, grouped thousands, typographic signs."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from dgplanner.files.imported import DecimalMark
+
+# A workbook's cell may be a number already; an empty cell is "".
+RawCell = str | float
+
+_PLAIN = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\u200e": None})
+_MARKS: tuple[DecimalMark, ...] = (".", ",")
+_LONGEST = 400  # characters; a float written out in full takes 326
+
+
+def _spelling(mark: str, grouping: str) -> re.Pattern[str]:
+    # Groups of two before the last three digits are the Indian way: 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{grouping} ']\d{{3}})+|(?:,\d\d)+,\d{{3}})"
+    if grouping != ",":
+        grouped = rf"[1-9]\d{{0,2}}(?:[{grouping} ']\d{{3}})+"
+    return re.compile(
+        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{mark}]\d+|\.(?<=[{mark}]))?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?"
+    )
+
+
+_SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+
+
+class Percentage(float):
+    """A workbook's number that is shown as a percentage: 0.05 for 5 %."""
+
+
+def read_number(cell: RawCell, mark: DecimalMark | None = ".") -> float | None:
+    """The cell's finite value, or None. With no mark, only a cell with one possible value."""
+    if not isinstance(cell, str):
+        return cell if math.isfinite(cell) else None
+    if mark == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
+    if mark is None:
+        values = {read_number(cell, each) for each in _MARKS} - {None}
+        return values.pop() if len(values) == 1 else None
+    text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip().removeprefix("'")
+    if len(text) > _LONGEST or not _SPELLINGS[mark].fullmatch(text):
+        return None
+    digits = re.sub("[, ']" if mark == "." else "[. ']", "", text)
+    value = float(digits.replace(",", ".").lower().replace("d", "e"))
+    return value if math.isfinite(value) else None
+
+
+def is_number(cell: RawCell) -> bool:
+    """Whether the cell is a number under either decimal mark."""
+    return cell != "" and (read_number(cell, ".") is not None or read_number(cell, ",") is not None)
+
+
+def is_ambiguous(cell: RawCell) -> bool:
+    """Whether the value depends on the decimal mark, as that of 1,200 does."""
+    return is_number(cell) and read_number(cell, None) is None
+
+
+def decimal_marks(cells: Iterable[RawCell]) -> set[DecimalMark]:
+    """The marks that some cell proves: 0,455 and 1.5 each prove one, 1,200 proves none."""
+    proven: set[DecimalMark] = set()
+    for cell in cells:
+        if not isinstance(cell, str) or ("," not in cell and ("." in proven or "." not in cell)):
+            continue
+        readable = [mark for mark in _MARKS if read_number(cell, mark) is not None]
+        if len(readable) == 1:
+            proven.add(readable[0])
+    return proven

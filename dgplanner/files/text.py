@@ -1,0 +1,79 @@
+"""From a file to its text: the size limit, and the encodings that spreadsheets save in."""
+
+import codecs
+import re
+from pathlib import Path
+
+from dgplanner.errors import InputError
+
+MAX_FILE_BYTES = 50 * 2**20
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+# Western words hold few accented letters in a row, and no symbols between their letters.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[A-Za-z][\x80-\x9f¡-´¶-¿ƒ†‡ˆ‰‚„™][A-Za-z]")  # noqa: RUF001
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole file, if it is within the size limit."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
+    return data
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text with plain line ends, and the name of its code page if that had to be guessed."""
+    guessed = None
+    encoding = encoding or _unicode_encoding(data)
+    if encoding is None:
+        encoding = guessed = _code_page(data)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"{encoding} is not an encoding. Try utf-8 or cp1252.") from None
+    except ValueError:
+        raise InputError(f"{name} is damaged, or is not {encoding} text.") from None
+    text = text.rstrip("\x00\x1a")  # padding, and the end-of-file mark of DOS programs
+    if _CONTROL.search(text):
+        raise InputError(f"{name} is not a text file or an XLSX workbook, or it is damaged.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:2000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:  # digits and separators leave every other byte zero
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """A few names are too little for statistics, so Windows-1252 stands unless it reads badly."""
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:500])[:100_000]
+    western = sample.decode("cp1252", errors="replace")
+    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(sample, cp_exclusion=["utf_8", "utf_16", "utf_16_be", "utf_16_le"]).best()
+    return match.encoding if match else "latin-1"
