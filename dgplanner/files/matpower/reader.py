@@ -1,0 +1,272 @@
+"""A MATPOWER case as a feeder, with the meaning that MATPOWER's own load flow gives it."""
+
+import math
+import re
+from collections import defaultdict
+from statistics import mode
+
+import numpy as np
+from msgspec.structs import replace
+
+from dgplanner.errors import InputError
+from dgplanner.files.imported import Imported
+from dgplanner.files.matpower.columns import BRANCH, BUS, GEN, NONE, PQ, PV, REF
+from dgplanner.files.matpower.script import Value, case_fields
+from dgplanner.network import MAX_BUSES, Branch, Bus, Feeder, Generator, Source, find_faults
+from dgplanner.wording import listed
+
+Row = dict[str, float]
+
+_CASE = re.compile(
+    r"^[ \t\ufeff]*+(?:function[ \t]*+\[[ \t]*+baseMVA\b|\w++\.(?:baseMVA|bus)[ \t]*+=)",
+    re.MULTILINE,
+)
+_COLUMNS_READ = {
+    "bus": (BUS, "BUS_I BUS_TYPE PD QD GS BS VM VA BASE_KV"),
+    "gen": (GEN, "GEN_BUS PG QG QMAX QMIN VG GEN_STATUS"),
+    "branch": (BRANCH, "F_BUS T_BUS BR_R BR_X BR_B RATE_A TAP SHIFT BR_STATUS"),
+}
+_MAY_BE_INFINITE = frozenset({"QMAX", "QMIN", "RATE_A"})
+_FIELDS_READ = frozenset({*_COLUMNS_READ, "baseMVA", "bus_name", "enforce_q_lims", "version"})
+_NO_PART_IN_A_LOAD_FLOW = frozenset({"areas", "gencost", "genfuel", "gentype"})
+_LARGEST = 1e12
+_SMALLEST_BASE = 1e-6
+_DC_LINE_STATUS = 2
+
+
+def is_matpower(text: str) -> bool:
+    """Whether MATLAB text is a MATPOWER case, rather than bare matrices."""
+    return bool(_CASE.search(text))
+
+
+def read_matpower(text: str, name: str, base_kv: float | None) -> Imported:
+    """Read a case file. `base_kv` is for the buses whose base voltage is 0."""
+    if base_kv is not None and not _SMALLEST_BASE <= base_kv <= _LARGEST:
+        raise InputError(f"The base voltage is {base_kv:g} kV. Give the feeder's real voltage.")
+    unstated = False
+
+    def with_base_voltage(field: str, value: Value) -> Value:
+        # At once, since the statements that convert ohms divide by it.
+        nonlocal unstated
+        column = BUS["BASE_KV"] - 1
+        if field != "bus" or not isinstance(value, np.ndarray) or value.shape[1] <= column:
+            return value
+        missing = value[:, column] == 0
+        unstated |= bool(missing.any())
+        filled = value.copy()
+        filled[missing, column] = base_kv or 1.0
+        return filled
+
+    case = _Case(case_fields(text, with_base_voltage))
+    feeder = case.feeder(name)
+    if unstated and base_kv is None:
+        # The shape does not depend on the voltage, so say now if it will be refused as well.
+        faults = [fault.message for fault in find_faults(feeder)[:1]]
+        asking = "The case has no base voltage: its baseKV is 0. Give the base voltage in kV."
+        raise InputError("\n".join([asking, *faults]))
+    if unstated:
+        case.assumptions.append(f"Buses whose baseKV is 0 are at {base_kv:g} kV.")
+    return Imported(feeder, tuple(case.assumptions), tuple(case.warnings))
+
+
+class _Case:
+    def __init__(self, fields: dict[str, Value]) -> None:
+        self.assumptions: list[str] = []
+        self.warnings: list[str] = []
+        self._fields = fields
+        self._check_other_fields()
+        self._base_mva = self._stated_base_mva()
+        self._buses = self._bus_rows()
+        self._names = self._bus_names()
+        isolated = [number for number, row in self._buses.items() if row["BUS_TYPE"] == NONE]
+        if isolated:
+            self.warnings.append(
+                "Isolated buses (type 4) are left out, with all that is connected to them: "
+                f"{listed([self._names[number] for number in isolated])}."
+            )
+        for number in isolated:
+            del self._buses[number]
+
+    def feeder(self, name: str) -> Feeder:
+        if not self._buses:
+            raise InputError("The case has no bus in service.")
+        base_kv = mode(row["BASE_KV"] for row in self._buses.values())
+        buses = tuple(
+            Bus(
+                self._names[number],
+                p_kw=1000 * row["PD"],
+                q_kvar=1000 * row["QD"],
+                base_kv=None if row["BASE_KV"] == base_kv else row["BASE_KV"],
+                shunt_kw=1000 * row["GS"],
+                shunt_kvar=1000 * row["BS"],
+            )
+            for number, row in self._buses.items()
+        )
+        branches = tuple(map(self._branch, self._connected("branch", "F_BUS", "T_BUS")))
+        return Feeder(name, base_kv, buses, branches, *self._supplies())
+
+    def _check_other_fields(self) -> None:
+        unused = []
+        for field, value in self._fields.items():
+            if field in _FIELDS_READ | _NO_PART_IN_A_LOAD_FLOW or not len(value):
+                continue
+            if field.endswith("3p"):
+                raise InputError(
+                    f"The case has unbalanced three-phase elements ({field}), "
+                    "which cannot be modelled."
+                )
+            status = slice(_DC_LINE_STATUS, _DC_LINE_STATUS + 1)
+            if field == "dcline" and isinstance(value, np.ndarray) and value[:, status].any():
+                raise InputError(
+                    "The case has a DC line in service (dcline), which cannot be modelled."
+                )
+            unused.append(field)
+        if unused:
+            self.warnings.append(f"These fields of the case are not used: {listed(unused)}.")
+
+    def _stated_base_mva(self) -> float:
+        value = self._fields.get("baseMVA")
+        number = value.item() if isinstance(value, np.ndarray) and value.size == 1 else 0.0
+        if not _SMALLEST_BASE <= number <= _LARGEST:
+            raise InputError("The case needs a baseMVA that is one number above zero.")
+        return number
+
+    def _rows(self, table: str) -> list[Row]:
+        matrix = self._fields.get(table)
+        if not isinstance(matrix, np.ndarray):
+            raise InputError(f"The case has no {table} table.")
+        if not matrix.size:
+            return []
+        numbers, names = _COLUMNS_READ[table]
+        columns = names.split()
+        if matrix.shape[1] < numbers[columns[-1]]:
+            raise InputError(
+                f"The {table} table has {matrix.shape[1]} columns; "
+                f"it needs {numbers[columns[-1]]}, up to {columns[-1]}."
+            )
+        if table == "bus" and len(matrix) > MAX_BUSES:
+            raise InputError(f"The case has {len(matrix):,} buses; the limit is {MAX_BUSES:,}.")
+        cells = matrix[:, [numbers[column] - 1 for column in columns]]
+        largest = [math.inf if column in _MAY_BE_INFINITE else _LARGEST for column in columns]
+        for row, column in np.argwhere(~(np.abs(cells) <= largest))[:1]:
+            raise InputError(
+                f"Row {row + 1} of the {table} table: {columns[column]} is "
+                f"{cells[row, column]:g}, which is not a usable number."
+            )
+        return [dict(zip(columns, row, strict=True)) for row in cells.tolist()]
+
+    def _bus_rows(self) -> dict[float, Row]:
+        rows: dict[float, Row] = {}
+        for place, row in enumerate(self._rows("bus"), 1):
+            if row["BUS_I"] in rows:
+                complaint = f"bus {row['BUS_I']:.15g} is listed a second time"
+            elif row["BUS_TYPE"] not in (PQ, PV, REF, NONE):
+                complaint = f"BUS_TYPE is {row['BUS_TYPE']:g}; it must be 1, 2, 3 or 4"
+            elif row["BASE_KV"] < _SMALLEST_BASE:
+                complaint = f"BASE_KV is {row['BASE_KV']:g}; it must be above zero"
+            else:
+                rows[row["BUS_I"]] = row
+                continue
+            raise InputError(f"Row {place} of the bus table: {complaint}.")
+        return rows
+
+    def _bus_names(self) -> dict[float, str]:
+        given = self._fields.get("bus_name")
+        if isinstance(given, list):
+            if len({name for name in given if name.strip()}) == len(given) == len(self._buses):
+                self.assumptions.append("Buses go by their names in bus_name, not their numbers.")
+                return dict(zip(self._buses, given, strict=True))
+            self.assumptions.append("Buses go by number: bus_name has no distinct name for each.")
+        return {number: f"{number:.15g}" for number in self._buses}
+
+    def _connected(self, table: str, *ends: str) -> list[Row]:
+        """A table's rows, but for those at isolated buses."""
+        rows = self._rows(table)
+        for place, row in enumerate(rows, 1):
+            for end in ends:
+                if row[end] not in self._names:
+                    raise InputError(
+                        f"Row {place} of the {table} table: "
+                        f"bus {row[end]:.15g} is not in the bus table."
+                    )
+        return [row for row in rows if all(row[end] in self._buses for end in ends)]
+
+    def _branch(self, row: Row) -> Branch:
+        from_kv, to_kv = (self._buses[row[end]]["BASE_KV"] for end in ("F_BUS", "T_BUS"))
+        base_ohm = to_kv**2 / self._base_mva
+        rated = 0 < row["RATE_A"] < _LARGEST / 1e6
+        return Branch(
+            self._names[row["F_BUS"]],
+            self._names[row["T_BUS"]],
+            r_ohm=row["BR_R"] * base_ohm,
+            x_ohm=row["BR_X"] * base_ohm,
+            closed=row["BR_STATUS"] != 0,
+            rating_a=1000 * row["RATE_A"] / (math.sqrt(3) * to_kv) if rated else None,
+            b_us=1e6 * row["BR_B"] / base_ohm,
+            tap=row["TAP"] or 1.0,
+            shift_deg=row["SHIFT"],
+            transformer=bool(row["TAP"] or row["SHIFT"]) or from_kv != to_kv,
+        )
+
+    def _supplies(self) -> tuple[tuple[Source, ...], tuple[Generator, ...]]:
+        running: dict[float, list[Row]] = defaultdict(list)
+        for row in self._connected("gen", "GEN_BUS") if "gen" in self._fields else ():
+            if row["GEN_STATUS"] > 0:
+                running[row["GEN_BUS"]].append(row)
+
+        sources = []
+        for number in (references := self._references(set(running))):
+            bus, units = self._buses[number], running[number]
+            # Where a bus's generators disagree, MATPOWER takes the last one's voltage.
+            v_pu = units[-1]["VG"] if units else bus["VM"]
+            sources.append(Source(self._names[number], v_pu, bus["VA"]))
+            del units[:1]  # it stands for the grid
+
+        generators = []
+        for number, units in running.items():
+            holds = self._buses[number]["BUS_TYPE"] == PV and number not in references
+            generators += [self._generator(u, units[-1]["VG"] if holds else None) for u in units]
+        return tuple(sources), tuple(self._limited_if_asked(generators))
+
+    def _limited_if_asked(self, units: list[Generator]) -> list[Generator]:
+        limited = [unit.bus for unit in units if (unit.min_kvar, unit.max_kvar) != (None, None)]
+        asked = self._fields.get("enforce_q_lims")
+        if not limited or (isinstance(asked, np.ndarray) and asked.any()):
+            return units
+        self.warnings.append(
+            "As in MATPOWER's default load flow, Qmin and Qmax do not limit the generators that "
+            f"hold the voltage at bus {listed(limited)}. "
+            "To apply them, add this line to the case: mpc.enforce_q_lims = 1;"
+        )
+        return [replace(unit, min_kvar=None, max_kvar=None) for unit in units]
+
+    def _references(self, generating: set[float]) -> list[float]:
+        """The source buses: those of type 3 with a generator, or else the next best."""
+        marked, holding = (
+            [number for number, row in self._buses.items() if row["BUS_TYPE"] == kind]
+            for kind in (REF, PV)
+        )
+        references = [number for number in marked if number in generating]
+        if not references:
+            references = [number for number in holding if number in generating][:1] or marked
+            if not references:
+                raise InputError("The case has no source. Give one bus the type 3.")
+            self.warnings.append(
+                "No bus of type 3 has a generator in service. The source is taken to be at bus "
+                f"{listed([self._names[number] for number in references])}."
+            )
+        elif idle := [self._names[number] for number in marked if number not in generating]:
+            self.warnings.append(
+                f"Buses of type 3 with no generator in service are not sources: {listed(idle)}."
+            )
+        return references
+
+    def _generator(self, row: Row, v_pu: float | None) -> Generator:
+        bus, p_kw = self._names[row["GEN_BUS"]], 1000 * row["PG"]
+        if v_pu is None:
+            return Generator(bus, p_kw, 1000 * row["QG"])
+        low, high = (
+            1000 * row[limit] if abs(row[limit]) < _LARGEST / 1000 else None
+            for limit in ("QMIN", "QMAX")
+        )
+        return Generator(bus, p_kw, v_pu=v_pu, min_kvar=low, max_kvar=high)

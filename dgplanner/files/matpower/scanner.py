@@ -1,0 +1,99 @@
+"""MATLAB text as a stream of tokens."""
+
+import re
+
+from dgplanner.errors import InputError
+
+_NUMBER = r"(?:[0-9]++(?:\.(?![*/^']|\.\.)[0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+"
+_TOKEN = re.compile(
+    rf"""(?P<gap>(?:[^\S\n]++|[%\#].*+|\.\.\..*+\n?)*+)
+    (?:(?P<number>{_NUMBER}(?!\w))
+      |(?P<name>[A-Za-z]\w*+(?:\.[A-Za-z]\w*+)*+)
+      |(?P<text>(?<![\w)\]}}'.])'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+")
+      |(?P<symbol>\.[*/^']|[=~<>]=|[\s\S])
+      |(?P<finish>\Z))""",
+    re.VERBOSE,
+)
+_PLAIN_ROW = re.compile(rf"[-+]?{_NUMBER}(?:[ \t,]++[-+]?{_NUMBER}){{0,99}}+(?=[ \t]*+[;\n%\]])")
+_ONE_ARGUMENT = re.compile(r"\([^(),]*+\)")
+_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
+_SHOWN_CHARACTERS = 70
+
+
+class Scanner:
+    """Holds the next token: its `kind`, its `word` and whether a gap comes before it."""
+
+    def __init__(self, text: str) -> None:
+        lines = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        self._text = _without_block_comments(lines)
+        self._scan(0)
+
+    def _scan(self, position: int) -> None:
+        match = _TOKEN.match(self._text, position)
+        assert match and match.lastgroup  # any character is at least a symbol
+        self.kind = match.lastgroup
+        self.word = match[self.kind]
+        self.start, self._end = match.span(self.kind)
+        self.after_gap = self.start > position
+
+    @property
+    def before_gap(self) -> bool:
+        return self._text[self._end : self._end + 1].isspace()
+
+    def take(self) -> str:
+        word = self.word
+        self._scan(self._end)
+        return word
+
+    def accept(self, *words: str) -> bool:
+        """Take the next token if it is one of these."""
+        found = self.word in words
+        if found:
+            self.take()
+        return found
+
+    def expect(self, word: str) -> None:
+        if not self.accept(word):
+            raise self.unexpected()
+
+    def take_name(self) -> str:
+        if self.kind != "name":
+            raise self.unexpected()
+        return self.take()
+
+    def take_plain_row(self) -> list[float]:
+        """The rest of a matrix's row if it is only numbers, as nearly every row is."""
+        if not (match := _PLAIN_ROW.match(self._text, self.start)):
+            return []
+        self._scan(match.end())
+        return [float(cell) for cell in match[0].replace(",", " ").split()]
+
+    def opens_one_argument(self) -> bool:
+        """Whether the next token is a bracket that closes before any comma or other bracket."""
+        return bool(_ONE_ARGUMENT.match(self._text, self.start))
+
+    def unexpected(self) -> InputError:
+        if self.kind == "finish":
+            return self.refusal("the file ends in the middle of a statement")
+        if self.word == "\n":
+            return self.refusal("the line ends in the middle of a statement")
+        return self.refusal(f"{self.word[:_SHOWN_CHARACTERS]} is not understood here")
+
+    def refusal(self, reason: str, position: int | None = None) -> InputError:
+        """An error that quotes the line at a position, by default that of the next token."""
+        position = self.start if position is None else position
+        number = self._text.count("\n", 0, position) + 1
+        line = self._text[self._text.rfind("\n", 0, position) + 1 :].partition("\n")[0]
+        quoted = " ".join(line[:1000].split())[:_SHOWN_CHARACTERS]
+        return InputError(f"Line {number}: {reason}." + (f" It reads: {quoted}" if quoted else ""))
+
+
+def _without_block_comments(text: str) -> str:
+    """Blank the lines from %{ to %}, which may nest, and keep the line numbers."""
+    pieces, depth, done = [], 0, 0
+    for mark in _BLOCK_COMMENT_MARK.finditer(text):
+        piece = text[done : mark.end()]
+        pieces.append("\n" * piece.count("\n") if depth else piece)
+        depth = depth + 1 if mark[1] == "{" else max(depth - 1, 0)
+        done = mark.end()
+    return "".join(pieces) + ("" if depth else text[done:])

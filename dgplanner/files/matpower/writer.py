@@ -1,0 +1,158 @@
+"""A feeder as a MATPOWER case: format version 2, in per unit and MW, with no statements to run."""
+
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+
+from dgplanner.errors import InputError
+from dgplanner.files.matpower.columns import PQ, PV, REF
+from dgplanner.network import Bus, Feeder, find_faults
+from dgplanner.wording import listed
+
+_BASE_MVA = 1.0
+_SWITCH_X_PU = 1e-7  # MATPOWER divides by each impedance, so none may be zero
+_GRID_MW = 9999.0  # a source's limits, which are not meant to bind
+_HEADINGS = {
+    "bus": "bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin",
+    "gen": "bus Pg Qg Qmax Qmin Vg mBase status Pmax Pmin "
+    "Pc1 Pc2 Qc1min Qc1max Qc2min Qc2max ramp_agc ramp_10 ramp_30 ramp_q apf",
+    "branch": "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax",
+}
+
+
+def matpower_text(feeder: Feeder) -> str:
+    """The case file. It may be meshed, since MATPOWER solves that too."""
+    case = _Case(feeder)
+    function = re.sub(r"\W", "_", feeder.name, flags=re.ASCII)[:58]
+    remarks = [f"{feeder.name}, written by dgplanner.", feeder.credit, *matpower_changes(feeder)]
+    lines = [
+        f"function mpc = {function if function[:1].isalpha() else 'case_' + function}",
+        *(f"%   {line}" for remark in remarks for line in textwrap.wrap(_one_line(remark), 90)),
+        "",
+        "mpc.version = '2';",
+        f"mpc.baseMVA = {_BASE_MVA:g};",
+        *_table("bus", case.bus_rows()),
+        *_table("gen", case.generator_rows()),
+        *_table("branch", case.branch_rows()),
+    ]
+    if any(unit.v_pu for unit in feeder.generators):
+        lines += ["", "mpc.enforce_q_lims = 1;  % read by dgplanner; MATPOWER ignores it"]
+    if not case.named_by_number:
+        quoted = (_one_line(bus.name).replace("'", "''") for bus in feeder.buses)
+        lines += ["", "mpc.bus_name = {", *(f"\t'{name}';" for name in quoted), "};"]
+    return "\n".join(lines) + "\n"
+
+
+def matpower_changes(feeder: Feeder) -> tuple[str, ...]:
+    """What the format cannot hold and how it is written instead, for the user to see."""
+    closed = [branch for branch in feeder.branches if branch.closed]
+    changes = {
+        "Loads that vary with voltage are written as constant power": [
+            bus.name for bus in feeder.buses if _varies_with_voltage(bus)
+        ],
+        "No-load loss is written as bus shunts, which MATPOWER does not count as loss": [
+            branch.label for branch in closed if branch.g_us
+        ],
+        "The no-load loss of open branches is left out": [
+            branch.label for branch in feeder.branches if branch.g_us and not branch.closed
+        ],
+        "MATPOWER applies these buses' reactive limits only with its option pf.enforce_q_lims": [
+            unit.bus
+            for unit in feeder.generators
+            if unit.v_pu and (unit.min_kvar, unit.max_kvar) != (None, None)
+        ],
+        f"Branches with no impedance are given a reactance of {_SWITCH_X_PU:g} p.u.": [
+            branch.label for branch in feeder.branches if branch.r_ohm == branch.x_ohm == 0
+        ],
+    }
+    return tuple(f"{change}: {listed(places)}." for change, places in changes.items() if places)
+
+
+class _Case:
+    def __init__(self, feeder: Feeder) -> None:
+        self._feeder = feeder
+        self._kv = {bus.name: bus.base_kv or feeder.base_kv for bus in feeder.buses}
+        self._check()
+        names = list(self._kv)
+        self.named_by_number = all(re.fullmatch("[1-9][0-9]{0,5}", name) for name in names)
+        numbers = map(int, names) if self.named_by_number else range(1, len(names) + 1)
+        self._number = dict(zip(names, numbers, strict=True))
+        self._sources = {source.bus: source for source in feeder.sources}
+        self._held_pu = {unit.bus: unit.v_pu for unit in feeder.generators if unit.v_pu}
+        self._held_pu |= {source.bus: source.v_pu for source in feeder.sources}
+
+    def _check(self) -> None:
+        """Refuse a feeder whose elements are unsound, whatever its shape."""
+        feeder = self._feeder
+        ends = [end for branch in feeder.branches for end in (branch.from_bus, branch.to_bus)]
+        ends += [unit.bus for unit in feeder.generators] + [grid.bus for grid in feeder.sources]
+        if (
+            len(self._kv) < len(feeder.buses)
+            or not set(ends) <= self._kv.keys()
+            or not all(1e-6 <= kv <= 1e12 for kv in self._kv.values())
+            or not all(1e-6 <= branch.tap <= 1e12 for branch in feeder.branches)
+        ):
+            raise InputError(f"The feeder cannot be exported. {find_faults(feeder)[0].message}")
+
+    def bus_rows(self) -> Iterator[Sequence[float]]:
+        shunt_kw = {bus.name: bus.shunt_kw for bus in self._feeder.buses}
+        for branch in self._feeder.branches:
+            if branch.closed:
+                half_kw = branch.g_us * self._kv[branch.to_bus] ** 2 / 2000
+                shunt_kw[branch.from_bus] += half_kw / branch.tap**2
+                shunt_kw[branch.to_bus] += half_kw
+        for bus in self._feeder.buses:
+            source = self._sources.get(bus.name)
+            kind = REF if source else PV if bus.name in self._held_pu else PQ
+            powers = (bus.p_kw, bus.q_kvar, shunt_kw[bus.name], bus.shunt_kvar)
+            voltage = (self._held_pu.get(bus.name, 1), source.angle_deg if source else 0)
+            first = (self._number[bus.name], kind, *(power / 1000 for power in powers))
+            yield (*first, 1, *voltage, self._kv[bus.name], 1, 1.1, 0.9)
+
+    def generator_rows(self) -> Iterator[Sequence[float]]:
+        unused = [0] * 11
+        for source in self._feeder.sources:
+            limits = (_GRID_MW, -_GRID_MW)
+            number = self._number[source.bus]
+            yield (number, 0, 0, *limits, source.v_pu, _BASE_MVA, 1, *limits, *unused)
+        for unit in self._feeder.generators:
+            mw, mvar = unit.p_kw / 1000, 0 if unit.v_pu else unit.q_kvar / 1000
+            limits = (mvar, mvar)
+            if unit.v_pu:
+                limits = (
+                    math.inf if unit.max_kvar is None else unit.max_kvar / 1000,
+                    -math.inf if unit.min_kvar is None else unit.min_kvar / 1000,
+                )
+            number, v_pu = self._number[unit.bus], self._held_pu.get(unit.bus, 1)
+            yield (number, mw, mvar, *limits, v_pu, _BASE_MVA, 1, mw, mw, *unused)
+
+    def branch_rows(self) -> Iterator[Sequence[float]]:
+        for branch in self._feeder.branches:
+            to_kv = self._kv[branch.to_bus]
+            base_ohm = to_kv**2 / _BASE_MVA
+            x_pu = branch.x_ohm / base_ohm if branch.r_ohm or branch.x_ohm else _SWITCH_X_PU
+            ends = (self._number[branch.from_bus], self._number[branch.to_bus])
+            pi_section = (branch.r_ohm / base_ohm, x_pu, branch.b_us * 1e-6 * base_ohm)
+            rating_mva = math.sqrt(3) * to_kv * (branch.rating_a or 0) / 1000
+            ratio = branch.tap if branch.transformer or branch.tap != 1 else 0
+            state = (ratio, branch.shift_deg, branch.closed)
+            yield (*ends, *pi_section, rating_mva, 0, 0, *state, -360, 360)
+
+
+def _table(name: str, rows: Iterable[Sequence[float]]) -> Iterator[str]:
+    yield from ("", "%\t" + _HEADINGS[name].replace(" ", "\t"), f"mpc.{name} = [")
+    for row in rows:
+        yield "".join(f"\t{cell:.15g}" for cell in row).replace("inf", "Inf") + ";"
+    yield "];"
+
+
+def _one_line(text: str) -> str:
+    """A line break in a name would end its comment or string, and let the rest run as code."""
+    return " ".join(text.replace("\0", " ").splitlines())
+
+
+def _varies_with_voltage(bus: Bus) -> bool:
+    shares = (bus.p_impedance_share, bus.p_current_share)
+    shares_q = (bus.q_impedance_share, bus.q_current_share)
+    return bool(bus.p_kw or bus.q_kvar) and (bus.load_type != "constant" or any(shares + shares_q))

@@ -1,0 +1,183 @@
+"""pandapower's transformers as branches, by the equations of its own load flow."""
+
+import cmath
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from dgplanner.files.pandapower.document import Row
+from dgplanner.files.pandapower.draft import Demand, Draft
+from dgplanner.network import Branch
+
+_TAP_TABLE = "trafo_characteristic_table"
+_WINDINGS = ("hv", "mv", "lv")
+
+
+@dataclass(frozen=True)
+class _Rated:
+    """A two-winding transformer, in per unit of its own rating."""
+
+    mva: float
+    hv_kv: float
+    lv_kv: float
+    z: complex
+    y: complex  # magnetising
+    shift_deg: float
+    rating_a: float
+
+    def tapped(self, side: str, factor: complex) -> "_Rated":
+        """With one winding's voltage multiplied, and perhaps turned."""
+        size, turn_deg = abs(factor), math.degrees(cmath.phase(factor))
+        if side == "hv":
+            return replace(self, hv_kv=self.hv_kv * size, shift_deg=self.shift_deg + turn_deg)
+        return replace(self, lv_kv=self.lv_kv * size, shift_deg=self.shift_deg - turn_deg)
+
+
+def two_winding(draft: Draft, row: Row) -> Branch:
+    count, mva, lv_kv = (
+        row.positive("parallel", 1),
+        row.positive("sn_mva"),
+        row.positive("vn_lv_kv"),
+    )
+    rated = _Rated(
+        mva * count,
+        row.positive("vn_hv_kv"),
+        lv_kv,
+        _short_circuit_z(_at_tap(draft, row), ""),
+        _magnetising_y(row, mva),
+        row.number("shift_degree", 0),
+        _amperes(mva * count * row.positive("df", 1), lv_kv),
+    )
+    for changer in ("tap", "tap2"):
+        if (side := row.text(f"{changer}_side")) in ("hv", "lv"):
+            rated = rated.tapped(side, _tap_factor(draft, row, changer))
+    splits = (row.number(f"leakage_{part}_ratio_hv", 0.5) for part in ("resistance", "reactance"))
+    if rated.y and any(split != 0.5 for split in splits):
+        draft.warnings.add(
+            "The leakage impedance is split evenly between the windings, not as the file asks, "
+            "which changes the no-load loss a little",
+            row.label,
+        )
+    return _branch(draft, rated, draft.bus(row, "hv_bus"), draft.bus(row, "lv_bus"))
+
+
+def three_winding(draft: Draft, row: Row) -> Iterator[Branch]:
+    """Three two-winding transformers that meet at a new bus, the star point."""
+    hv_bus, hv_kv = draft.bus(row, "hv_bus"), row.positive("vn_hv_kv")
+    star = draft.add_bus(f"{row.label} star", draft.kv[hv_bus])
+    draft.assumptions.add("A three-winding transformer has a bus for its star point", row.label)
+    mva = [row.positive(f"sn_{side}_mva") for side in _WINDINGS]
+    # Each vk is from its winding to the next, on the lesser of their two ratings.
+    between = [
+        _short_circuit_z(_at_tap(draft, row), f"_{side}") / min(mva[at], mva[(at + 1) % 3])
+        for at, side in enumerate(_WINDINGS)
+    ]
+    core_side = row.text("loss_side") or draft.document.options.text("trafo3w_losses") or "hv"
+    core_y = _magnetising_y(row, mva[0])
+    if core_side.lower() == "star" and row.in_service:
+        kva = 1000 * mva[0] * core_y.conjugate() * (draft.kv[star] / hv_kv) ** 2
+        draft.demands[star].append(Demand(shunt=kva))
+        draft.warnings.add("No-load loss at a star point is a shunt, not a loss", row.label)
+
+    for at, side in enumerate(_WINDINGS):
+        z = (sum(between) / 2 - between[(at + 1) % 3]) * mva[at]
+        if z.real < -1e-12:
+            raise row.refusal(
+                f"the vkr values give the {side} winding a negative resistance, "
+                "which cannot be modelled"
+            )
+        kv = row.positive(f"vn_{side}_kv")
+        rated = _Rated(
+            mva[at],
+            hv_kv,
+            kv,
+            complex(max(z.real, 0), z.imag),
+            _magnetising_y(row, mva[at]) if side == core_side.lower() else 0j,
+            row.number(f"shift_{side}_degree", 0),
+            _amperes(mva[at], kv),
+        )
+        terminal, inner = ("hv", "lv") if side == "hv" else ("lv", "hv")
+        if row.text("tap_side") == side:
+            factor = _tap_factor(draft, row, "tap")
+            at_star = row.flag("tap_at_star_point")
+            rated = rated.tapped(inner, 1 / factor) if at_star else rated.tapped(terminal, factor)
+        ends = {terminal: draft.bus(row, f"{side}_bus"), inner: star}
+        yield _branch(draft, rated, ends["hv"], ends["lv"])
+
+
+def _branch(draft: Draft, rated: _Rated, hv_bus: str, lv_bus: str) -> Branch:
+    options, z, y = draft.document.options, rated.z, rated.y
+    if options.text("trafo_model") != "pi":
+        star_to_delta = 1 + z * y / 4  # the T circuit, as the pi section that acts the same
+        z, y = z * star_to_delta, y / star_to_delta
+    base_ohm = rated.lv_kv**2 / rated.mva
+    return Branch(
+        hv_bus,
+        lv_bus,
+        # With no copper loss, the pi section's resistance comes out a hair below zero.
+        r_ohm=max(z.real, 0) * base_ohm,
+        x_ohm=z.imag * base_ohm,
+        rating_a=rated.rating_a,
+        g_us=1e6 * y.real / base_ohm,
+        b_us=1e6 * y.imag / base_ohm,
+        tap=(rated.hv_kv / draft.kv[hv_bus]) / (rated.lv_kv / draft.kv[lv_bus]),
+        shift_deg=rated.shift_deg if options.cells.get("calculate_voltage_angles", True) else 0.0,
+        transformer=True,
+    )
+
+
+def _amperes(mva: float, kv: float) -> float:
+    return 1000 * mva / (math.sqrt(3) * kv)
+
+
+def _at_tap(draft: Draft, row: Row) -> Row:
+    """Where a transformer's values at its present tap are: its own row, or a table's."""
+    if row.flag("tap_dependent_impedance"):
+        raise row.refusal(
+            "the impedance follows a spline (tap_dependent_impedance), which cannot be read. "
+            "Enter vk_percent and vkr_percent for the present tap instead"
+        )
+    if row.flag("tap_dependency_table"):
+        return draft.document.characteristic(_TAP_TABLE, row, row.number("tap_pos"))
+    return row
+
+
+def _short_circuit_z(row: Row, winding: str) -> complex:
+    whole, real = row.number(f"vk{winding}_percent"), row.number(f"vkr{winding}_percent")
+    if not 0 <= real <= abs(whole):
+        raise row.refusal(f"vkr{winding}_percent must be from 0 to vk{winding}_percent")
+    return complex(real, math.copysign(math.sqrt(whole**2 - real**2), whole)) / 100
+
+
+def _magnetising_y(row: Row, mva: float) -> complex:
+    whole, real = row.number("i0_percent", 0) / 100, row.number("pfe_kw", 0) / (1000 * mva)
+    return complex(real, -math.sqrt(max(whole**2 - real**2, 0)))
+
+
+def _tap_factor(draft: Draft, row: Row, changer: str) -> complex:
+    """What a tap changer multiplies its winding's voltage by."""
+    if changer == "tap" and (at_tap := _at_tap(draft, row)) is not row:
+        turn = math.radians(at_tap.number("angle_deg", 0))
+        return cmath.rect(at_tap.positive("voltage_ratio"), turn)
+    position, neutral = row.optional(f"{changer}_pos"), row.optional(f"{changer}_neutral")
+    if position is None or position == neutral:
+        return 1
+    kind = row.text(f"{changer}_changer_type")
+    if f"{changer}_changer_type" not in row.cells:  # before version 3
+        kind = "Ideal" if row.flag(f"{changer}_phase_shifter") else "Ratio"
+    if neutral is None or kind not in ("Ideal", "Ratio", "Symmetrical"):
+        draft.warnings.add(
+            "As in pandapower, a tap with no changer type or no neutral position has no effect",
+            row.label,
+        )
+        return 1
+    steps = position - neutral
+    change = steps * row.number(f"{changer}_step_percent", 0) / 100
+    step_angle = math.radians(row.number(f"{changer}_step_degree", 0))
+    if not -1 + 1e-6 < change < 1:
+        raise row.refusal(f"{changer}_pos changes the voltage by {100 * change:g} %")
+    if kind != "Ideal":
+        return 1 + cmath.rect(change, step_angle)
+    if change and step_angle:
+        raise row.refusal("an ideal phase shifter has a step both in per cent and in degrees")
+    return cmath.rect(1, steps * step_angle or 2 * math.asin(change / 2))
