@@ -1,0 +1,194 @@
+"""Where each bus goes, on a grid of columns and rows.
+
+A bus's column is its depth. The longest path from a source runs straight along a row; each
+lateral leaves it by a riser and runs along a row of its own, with laterals of its own. Laterals
+are packed from the far end backwards, each as close as the outline of those before it allows,
+so no riser meets anything. Packing one costs its length, which makes the whole linear in buses.
+"""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from dgplanner.arrays import Bools, Ints
+from dgplanner.gui.diagram.overlay import Marker
+from dgplanner.network import Feeder
+
+_GRID = -1  # stands above every source, so that one search grows all their trees
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A feeder, sound or faulty, ready to draw. Arrays follow its buses or its branches."""
+
+    feeder: Feeder
+    number: dict[str, int]
+    column: Ints
+    row: Ints
+    parent: Ints  # -1 at a source, and at the first bus of an island
+    loaded: Bools
+    sources: Ints
+    ends: Ints  # by branch: its two buses; -1 for one that does not exist
+    fed: Ints  # by branch: the bus that it feeds; -1 if it is no part of a tree
+    lane: Ints  # by branch: 0 if alone; -1, 1 or -2, 0, 2 and so on in parallel
+    closed: Bools
+    transformer: Bools
+    equipment: dict[int, list[Marker]]  # by bus: generators and capacitors already in place
+
+    @property
+    def columns(self) -> int:
+        return int(self.column.max(initial=0)) + 1
+
+    @property
+    def rows(self) -> int:
+        return int(self.row.max(initial=0)) + 1
+
+    def neighbour(self, bus: int, across: int, down: int) -> int:
+        """The bus one step left, right, up or down; the same bus if there is none."""
+        if across < 0:
+            return int(self.parent[bus]) if self.parent[bus] >= 0 else bus
+        rows, columns = self.row - self.row[bus], self.column - self.column[bus]
+        candidates = np.flatnonzero(self.parent == bus if across else rows * down > 0)
+        distance = np.abs(columns[candidates]) * self.rows + np.abs(rows[candidates])
+        return int(candidates[distance.argmin()]) if candidates.size else bus
+
+
+def lay_out(feeder: Feeder) -> Layout:
+    """Lay out any feeder, even one with loops, islands or missing buses. Safe on any thread."""
+    number = feeder.bus_numbers()
+    ends = [(number.get(b.from_bus, -1), number.get(b.to_bus, -1)) for b in feeder.branches]
+    closed = [branch.closed for branch in feeder.branches]
+    sources = list(dict.fromkeys(number[s.bus] for s in feeder.sources if s.bus in number))
+    joined = {
+        branch: pair
+        for branch, pair in enumerate(ends)
+        if closed[branch] and min(pair) >= 0 and pair[0] != pair[1]
+    }
+    parent, order = _forest(len(feeder.buses), list(joined.values()), sources)
+    column, row = _positions(parent, order)
+
+    feeding: dict[int, list[int]] = {}
+    for branch, (one, other) in joined.items():
+        if parent[other] == one or parent[one] == other:
+            feeding.setdefault(other if parent[other] == one else one, []).append(branch)
+    fed, lane = [-1] * len(ends), [0] * len(ends)
+    for bus, branches in feeding.items():
+        for place, branch in enumerate(branches):
+            fed[branch], lane[branch] = bus, 2 * place + 1 - len(branches)
+
+    level_kv = [bus.base_kv or feeder.base_kv for bus in feeder.buses]
+    transformer = [
+        branch.transformer or branch.tap != 1 or (min(to, at) >= 0 and level_kv[at] != level_kv[to])
+        for branch, (at, to) in zip(feeder.branches, ends, strict=True)
+    ]
+    return Layout(
+        feeder=feeder,
+        number=number,
+        column=np.array(column, dtype=np.int64),
+        row=np.array(row, dtype=np.int64),
+        parent=np.array(parent, dtype=np.int64),
+        loaded=np.array([bool(bus.p_kw or bus.q_kvar) for bus in feeder.buses], dtype=bool),
+        sources=np.array(sources, dtype=np.int64),
+        ends=np.array(ends, dtype=np.int64).reshape(-1, 2),
+        fed=np.array(fed, dtype=np.int64),
+        lane=np.array(lane, dtype=np.int64),
+        closed=np.array(closed, dtype=bool),
+        transformer=np.array(transformer, dtype=bool),
+        equipment=_equipment(feeder, number),
+    )
+
+
+def _forest(
+    size: int, links: list[tuple[int, int]], sources: list[int]
+) -> tuple[list[int], list[int]]:
+    """Each bus's parent, and the buses with parents first: the sources' trees, then islands."""
+    graph = nx.Graph()
+    graph.add_nodes_from(range(_GRID, size))
+    graph.add_edges_from([(_GRID, source) for source in sources] + links)
+    above: dict[int, int] = {bus: parent for parent, bus in nx.bfs_edges(graph, _GRID)}
+    for first in range(size):
+        if first not in above:
+            above[first] = -1
+            above.update((bus, parent) for parent, bus in nx.bfs_edges(graph, first))
+    return [above[bus] for bus in range(size)], list(above)
+
+
+class _Outline:
+    """How many rows a run of buses and its laterals take on each side of it, column by column.
+
+    Columns count back from the far end, so that the run can grow towards its source.
+    """
+
+    def __init__(self) -> None:
+        self.reach: dict[int, list[int]] = {-1: [], 1: []}
+        self.widest = {-1: 0, 1: 0}
+
+    def __len__(self) -> int:
+        return len(self.reach[1])
+
+    def grow(self) -> None:
+        self.reach[-1].append(0)
+        self.reach[1].append(0)
+
+    def attach(self, lateral: "_Outline") -> tuple[int, int]:
+        """Hang a lateral from the newest bus. Gives its offset in rows, and -1 if mirrored."""
+        start = len(self) - 1 - len(lateral)
+        options = []
+        for side in (1, -1):
+            mine = self.reach[side][start:]
+            for mirror in (1, -1):
+                facing = lateral.reach[-side * mirror]
+                gap = 1 + max(map(sum, zip(mine, facing, strict=False)))
+                outermost = gap + lateral.widest[side * mirror]
+                growth = max(0, outermost - self.widest[side])
+                options.append(((growth, gap, outermost, self.widest[side]), side, mirror, gap))
+        _, side, mirror, gap = min(options)
+        reach = self.reach[side]
+        reach[start:-1] = [gap + rows for rows in lateral.reach[side * mirror]]
+        reach[-1] = max(reach[-1], gap)
+        self.widest[side] = max(self.widest[side], gap + lateral.widest[side * mirror])
+        return side * gap, mirror
+
+
+def _positions(parent: list[int], order: list[int]) -> tuple[list[int], list[int]]:
+    size = len(parent)
+    offset, mirror = [0] * size, [1] * size
+    below: dict[int, list[tuple[int, _Outline]]] = {}
+    for bus in reversed(order):
+        runs = sorted(below.pop(bus, ()), key=lambda run: (-len(run[1]), run[0]))
+        outline = runs[0][1] if runs else _Outline()
+        outline.grow()
+        for child, lateral in runs[1:]:
+            offset[child], mirror[child] = outline.attach(lateral)
+        below.setdefault(parent[bus], []).append((bus, outline))
+
+    column, row = [0] * size, [0] * size
+    top = 0
+    for root, outline in reversed(below.get(-1, [])):
+        row[root] = top + outline.widest[-1]
+        top = row[root] + outline.widest[1] + 1
+    for bus in order:
+        if (above := parent[bus]) >= 0:
+            column[bus] = column[above] + 1
+            row[bus] = row[above] + offset[bus] * mirror[above]
+            mirror[bus] *= mirror[above]
+    return column, row
+
+
+def _equipment(feeder: Feeder, number: dict[str, int]) -> dict[int, list[Marker]]:
+    markers = [
+        Marker(g.bus, f"{g.p_kw:,.0f} kW", movable=False)
+        if g.p_kw or g.v_pu is not None
+        else Marker(g.bus, f"{g.q_kvar:,.0f} kvar", "capacitor", movable=False)
+        for g in feeder.generators
+        if g.bus in number
+    ] + [
+        Marker(bus.name, f"{bus.shunt_kvar:,.0f} kvar", "capacitor", movable=False)
+        for bus in feeder.buses
+        if bus.shunt_kvar > 0
+    ]
+    by_bus: dict[int, list[Marker]] = {}
+    for marker in markers:
+        by_bus.setdefault(number[marker.bus], []).append(marker)
+    return by_bus

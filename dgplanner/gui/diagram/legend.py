@@ -1,0 +1,102 @@
+"""The strip under the diagram: its colour scales, then a key to the symbols that it holds."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QLinearGradient
+
+from dgplanner.gui.diagram.marks import Marks
+from dgplanner.gui.diagram.overlay import Colouring
+from dgplanner.gui.diagram.symbols import Symbols, text_width
+
+LEGEND_HEIGHT = 34
+_TYPE_PX = 10
+_MARGIN, _GAP, _BAR_WIDTH, _KEY_WIDTH = 10, 16, 64, 18
+
+_Key = tuple[str, Callable[[float, float], None]]
+
+
+def paint_legend(symbols: Symbols, marks: Marks, top: float, width: float) -> None:
+    """Keys that do not fit are left out, the most familiar first."""
+    theme = symbols.theme
+    symbols.style(theme.faint)
+    symbols.lines([(0, top + 0.5, width, top + 0.5)])
+    rows = top + 10, top + 24
+    x: float = _MARGIN
+    for colouring, stops in (
+        (marks.bus_colouring, theme.sequential),
+        (marks.branch_colouring, theme.heat),
+    ):
+        if colouring:
+            x += _paint_scale(symbols, colouring, stops, x, rows, width - x) + _GAP
+    keys = _keys(symbols, marks)
+    for first in range(0, len(keys), 2):
+        pair = keys[first : first + 2]
+        needed = _KEY_WIDTH + max(text_width(name, _TYPE_PX) for name, _ in pair)
+        if x + needed > width:
+            break
+        for (name, draw), y in zip(pair, rows, strict=False):
+            draw(x + 6, y)
+            symbols.text(name, x + _KEY_WIDTH, y, _TYPE_PX, theme.muted)
+        x += needed + _GAP * 0.75
+
+
+def _paint_scale(
+    symbols: Symbols,
+    colouring: Colouring,
+    stops: tuple[str, ...],
+    x: float,
+    rows: tuple[float, float],
+    room: float,
+) -> float:
+    theme = symbols.theme
+    title = f"{colouring.title} ({colouring.unit})" if colouring.unit else colouring.title
+    low, high = (colouring.figure(end) for end in colouring.span)
+    bar = QRectF(x + text_width(low, _TYPE_PX) + 4, rows[1] - 4, _BAR_WIDTH, 8)
+    width = max(bar.right() + 4 + text_width(high, _TYPE_PX) - x, text_width(title, _TYPE_PX))
+    if width > room:
+        return 0
+    symbols.text(title, x, rows[0], _TYPE_PX, theme.ink)
+    symbols.text(low, x, rows[1], _TYPE_PX, theme.muted)
+    symbols.text(high, bar.right() + 4, rows[1], _TYPE_PX, theme.muted)
+    gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+    for place, stop in enumerate(stops):
+        gradient.setColorAt(place / (len(stops) - 1), stop)
+    symbols.painter.fillRect(bar, gradient)
+    return width
+
+
+def _keys(symbols: Symbols, marks: Marks) -> list[_Key]:
+    layout, theme = marks.layout, symbols.theme
+    planned = {marker.kind for marker in marks.markers.values()}
+    installed = {marker.kind for markers in layout.equipment.values() for marker in markers}
+
+    def unit(kind: str, is_planned: bool) -> tuple[object, _Key]:
+        name = kind.capitalize() if is_planned else f"Existing {kind}"
+        present = kind in (planned if is_planned else installed)
+        return present, (name, lambda x, y: symbols.unit(x, y, 5.5, kind, is_planned))
+
+    keys: list[tuple[object, _Key]] = [
+        (
+            marks.faulty_buses.any() or marks.faulty_branches.any(),
+            ("Problem", lambda x, y: symbols.fault(x, y, 6)),
+        ),
+        (
+            marks.violated_buses.any() or marks.violated_branches.any(),
+            ("Outside limits", lambda x, y: symbols.violation(x, y, 5, theme.background)),
+        ),
+        (marks.excluded_buses.any(), ("Excluded", lambda x, y: symbols.excluded(x, y, 5))),
+        (marks.fixed_buses.any(), ("Fixed site", lambda x, y: symbols.fixed(x, y, 4.5))),
+        unit("generator", True),
+        unit("capacitor", True),
+        (
+            not layout.closed.all(),
+            ("Open tie", lambda x, y: symbols.stub((x - 7, y), (x + 6, y), theme.muted, True)),
+        ),
+        unit("generator", False),
+        unit("capacitor", False),
+        (layout.transformer.any(), ("Transformer", lambda x, y: symbols.transformer(x, y, 4))),
+        (layout.sources.size, ("Source", lambda x, y: symbols.source(x, y, 5))),
+        (layout.loaded.any(), ("Load", lambda x, y: symbols.loads([(x - 3, y - 8)], 4, 13))),
+    ]
+    return [key for present, key in keys if present]

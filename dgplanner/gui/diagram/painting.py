@@ -1,0 +1,174 @@
+"""A scene on a QPainter, with lines batched by colour."""
+
+import numpy as np
+from PySide6.QtCore import QRect, QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from dgplanner.arrays import Bools, Floats, Ints
+from dgplanner.gui.diagram.camera import Camera
+from dgplanner.gui.diagram.layout import Layout, lay_out
+from dgplanner.gui.diagram.legend import LEGEND_HEIGHT, paint_legend
+from dgplanner.gui.diagram.marks import Marks
+from dgplanner.gui.diagram.overlay import SHADES, Overlay
+from dgplanner.gui.diagram.scene import SOURCE_OFFSET, SOURCE_RADIUS, Point, Scene
+from dgplanner.gui.diagram.symbols import Symbols, shades, text_width, translucent
+from dgplanner.gui.diagram.wiring import thinned
+from dgplanner.gui.theme import LIGHT, Theme
+from dgplanner.network import Feeder
+
+_PAGE_WIDTHS = 720, 1200  # in the diagram's own pixels: the second gives the smallest type
+_MOST_SHAPES = 400
+_MOST_LOOPS = 200
+
+
+def paint_diagram(
+    painter: QPainter,
+    target: QRectF | QRect,
+    feeder: Feeder,
+    overlay: Overlay | None = None,
+    theme: Theme = LIGHT,
+    layout: Layout | None = None,
+) -> None:
+    """Draw the whole diagram and its legend in a rectangle, alike at any resolution."""
+    target, layout = QRectF(target), layout or lay_out(feeder)
+    if target.isEmpty():
+        return
+    aspect = target.width() / target.height()
+    wanted = max(28 * layout.columns, (24 * layout.rows + 2 * LEGEND_HEIGHT) * aspect)
+    width = float(np.clip(wanted, *_PAGE_WIDTHS)) / theme.scale
+    camera = Camera(layout, width, width / aspect - LEGEND_HEIGHT)
+    painter.save()
+    painter.translate(target.topLeft())
+    painter.scale(target.width() / width, target.width() / width)
+    paint_scene(painter, Scene(camera, Marks(layout, overlay or Overlay()), text_width), theme)
+    painter.restore()
+
+
+def paint_scene(painter: QPainter, scene: Scene, theme: Theme) -> None:
+    camera, symbols = scene.wiring.camera, Symbols(painter, theme)
+    page = QRectF(0, 0, camera.width, camera.height)
+    painter.fillRect(page, theme.background)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, scene.wiring.sizes.detailed)
+    _paint_branches(symbols, scene)
+    _paint_buses(symbols, scene)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    _paint_states(symbols, scene)
+    _paint_equipment(symbols, scene)
+    for label in scene.labels:
+        symbols.label(label)
+    painter.fillRect(QRectF(0, camera.height, camera.width, LEGEND_HEIGHT), theme.background)
+    paint_legend(symbols, scene.marks, camera.height, camera.width)
+
+
+def paint_glow(symbols: Symbols, scene: Scene, branches: Bools, colour: str) -> None:
+    """A broad, pale band along some branches."""
+    wiring = scene.wiring
+    lines = wiring.lines[branches[wiring.branch_of_line]]
+    symbols.style(translucent(colour, 0.35), wiring.sizes.wire_width * 4)
+    symbols.lines(lines[thinned(lines, np.zeros(len(lines), dtype=np.int64), most=1500)])
+
+
+def _paint_branches(symbols: Symbols, scene: Scene) -> None:
+    wiring, marks, theme = scene.wiring, scene.marks, symbols.theme
+    sizes = wiring.sizes
+    paint_glow(symbols, scene, marks.highlighted_branches, theme.accent)
+    paint_glow(symbols, scene, marks.violated_branches | marks.faulty_branches, theme.bad)
+    lines = wiring.lines[scene.drawn_lines]
+    upright = lines[:, 0] == lines[:, 2]
+    lines[upright] += np.array([0, -1, 0, 1]) * sizes.wire_width / 2  # fills the corners
+    for shade, batch in _by_shade(
+        lines, marks.branch_shades[wiring.branch_of_line[scene.drawn_lines]]
+    ):
+        # A hotter line is thicker too, for those who cannot tell by its colour.
+        width = sizes.wire_width * (1 + 0.8 * sizes.detailed * max(shade, 0) / SHADES)
+        symbols.style(shades(theme.heat)[max(shade, 0)], width)
+        symbols.lines(batch)
+    symbols.style(theme.bad, sizes.wire_width)
+    symbols.lines(wiring.chords(wiring.loops()[:_MOST_LOOPS]))
+    for stub in scene.stubs:
+        is_open = not scene.layout.closed[stub.branch]
+        sound = is_open and not marks.faulty_branches[stub.branch]
+        symbols.stub(stub.start, stub.end, theme.muted if sound else theme.bad, is_open)
+
+
+def _paint_buses(symbols: Symbols, scene: Scene) -> None:
+    wiring, theme, sizes = scene.wiring, symbols.theme, scene.wiring.sizes
+    for x, y in _points(scene, scene.marks.highlighted_buses):
+        symbols.halo(x, y, sizes.bar_reach + 4)
+    feet = [wiring.point(bus) for bus in scene.loads.tolist()]
+    symbols.loads(feet, sizes.bar_width / 2 + 4, scene.load_drop)
+    symbols.style(theme.ink, sizes.wire_width)
+    sources = [wiring.point(bus) for bus in scene.sources.tolist()]
+    symbols.lines([(x - SOURCE_OFFSET, y, x, y) for x, y in sources])
+    for unit in scene.units:
+        symbols.style(theme.ink if unit.place is None else theme.accent, 1.5)
+        symbols.lines([(*wiring.point(unit.bus), *unit.centre)])
+
+    bars, width = wiring.bars(scene.drawn_buses), sizes.bar_width
+    if sizes.detailed:  # an outline keeps both ends of the scale clear of the background
+        symbols.style(translucent(theme.ink, 0.6), width)
+        symbols.lines(bars)
+        bars, width = bars + np.array([0, 0.7, 0, -0.7]), width - 1.4
+    for shade, batch in _by_shade(bars, scene.marks.bus_shades[scene.drawn_buses]):
+        symbols.style(_bus_colour(theme, shade), width)
+        symbols.lines(batch)
+
+
+def _paint_states(symbols: Symbols, scene: Scene) -> None:
+    wiring, marks, theme = scene.wiring, scene.marks, symbols.theme
+    radius = max(wiring.sizes.bar_reach + 0.5, 3.5)
+    for bus in _thinned(scene, marks.violated_buses):
+        symbols.violation(*wiring.point(bus), radius, _bus_colour(theme, marks.bus_shades[bus]))
+    for x, y in _middles(scene, marks.violated_branches):
+        symbols.violation(x, y, max(radius * 0.6, 3.5), theme.background)
+    for x, y in _points(scene, marks.fixed_buses):
+        symbols.fixed(x, y, radius + 1)
+    for x, y in _points(scene, marks.excluded_buses):
+        symbols.excluded(x, y, radius)
+    for x, y in _points(scene, marks.faulty_buses):
+        symbols.fault(x, y, radius + 1)
+    for x, y in _middles(scene, marks.faulty_branches):
+        symbols.fault(x, y, max(radius * 0.7, 4.5))
+
+
+def _paint_equipment(symbols: Symbols, scene: Scene) -> None:
+    wiring = scene.wiring
+    for bus in scene.sources.tolist():
+        x, y = wiring.point(bus)
+        symbols.source(x - SOURCE_OFFSET, y, SOURCE_RADIUS)
+    for x, y in wiring.middles(scene.transformers).tolist():
+        symbols.transformer(x, y, scene.transformer_radius)
+    for unit in scene.units:
+        if unit.leader:
+            symbols.style(symbols.theme.accent, 1)
+            symbols.lines([(*unit.leader[0], *unit.leader[1])])
+        symbols.unit(*unit.centre, unit.radius, unit.marker.kind, unit.place is not None)
+        if scene.marks.violated_buses[unit.bus] and unit.centre == wiring.point(unit.bus):
+            symbols.violation(*unit.centre, unit.radius * 1.5, QColor("transparent"))
+
+
+def _by_shade(lines: Floats, shade_of_line: Ints) -> list[tuple[int, Floats]]:
+    return [(shade, lines[shade_of_line == shade]) for shade in np.unique(shade_of_line).tolist()]
+
+
+def _bus_colour(theme: Theme, shade: int) -> QColor:
+    return shades(theme.sequential)[shade] if shade >= 0 else QColor(theme.before)
+
+
+def _thinned(scene: Scene, buses: Bools) -> list[int]:
+    chosen = np.flatnonzero(buses & scene.wiring.visible)
+    return (
+        chosen if scene.wiring.sizes.detailed else scene.thinned_buses(chosen, 10, _MOST_SHAPES)
+    ).tolist()
+
+
+def _points(scene: Scene, buses: Bools) -> list[Point]:
+    return [scene.wiring.point(bus) for bus in _thinned(scene, buses)]
+
+
+def _middles(scene: Scene, branches: Bools) -> list[list[float]]:
+    middles = scene.wiring.middles(scene.wiring.seen(branches))
+    middles = middles[middles[:, 0] >= 0]
+    return middles[
+        thinned(middles, np.zeros(len(middles), dtype=np.int64), 8, _MOST_SHAPES)
+    ].tolist()

@@ -1,0 +1,67 @@
+"""What is said about the bus or branch under the pointer: plain lines, the first a heading."""
+
+import math
+
+import numpy as np
+
+from dgplanner.gui.diagram.marks import Marks
+from dgplanner.gui.diagram.overlay import Colouring
+from dgplanner.wording import listed
+
+
+def describe_bus(marks: Marks, number: int) -> list[str]:
+    layout, flow = marks.layout, marks.flow
+    bus = layout.feeder.buses[number]
+    lines = [f"Bus {bus.name}" + (" (source)" if number in layout.sources else "")]
+    if flow:
+        lines.append(f"Voltage {flow.v_pu[number]:.4f} p.u. at {flow.angle_deg[number]:z.2f}°")
+    lines += _coloured_value(marks.bus_colouring, number, lines)
+    if layout.loaded[number]:
+        lines.append(f"Load {bus.p_kw:,.1f} kW, {bus.q_kvar:,.1f} kvar")
+    lines += [f"Existing {m.kind} {m.label}" for m in layout.equipment.get(number, ())]
+    lines += [f"Planned {m.kind} {m.label}" for m in marks.markers.values() if m.bus == bus.name]
+    ties = np.flatnonzero(~layout.closed & (layout.ends == number).any(axis=1))
+    if labels := [layout.feeder.branches[tie].label for tie in ties.tolist()]:
+        lines.append(f"Open: {listed(labels, most=4)}")
+    states = {
+        "Outside its limits": marks.violated_buses,
+        "Excluded from the search": marks.excluded_buses,
+        "Fixed as a site": marks.fixed_buses,
+        "Has a problem to correct": marks.faulty_buses,
+    }
+    return lines + [state for state, buses in states.items() if buses[number]]
+
+
+def describe_branch(marks: Marks, number: int) -> list[str]:
+    layout, flow = marks.layout, marks.flow
+    branch = layout.feeder.branches[number]
+    kind = "Transformer" if layout.transformer[number] else "Branch"
+    lines = [
+        f"{kind} {branch.label}" + ("" if branch.closed else " (open)"),
+        f"R {branch.r_ohm:.4g} Ω, X {branch.x_ohm:.4g} Ω",
+    ]
+    if branch.tap != 1:
+        lines.append(f"Tap {branch.tap:.4g}")
+    if flow and branch.closed:
+        lines += [
+            f"Flow {flow.branch_kw[number]:z,.1f} kW, {flow.branch_kvar[number]:z,.1f} kvar",
+            f"Current {flow.current_a[number]:,.1f} A",
+            f"Loss {flow.branch_loss_kw[number]:z,.2f} kW",
+        ]
+        if math.isfinite(loading := flow.loading[number]):
+            lines.append(f"Loading {100 * loading:.0f} % of {branch.rating_a:,.0f} A")
+    if branch.closed:
+        lines += _coloured_value(marks.branch_colouring, number, lines)
+    states = {
+        "Outside its limits": marks.violated_branches,
+        "Has a problem to correct": marks.faulty_branches,
+    }
+    return lines + [state for state, branches in states.items() if branches[number]]
+
+
+def _coloured_value(colouring: Colouring | None, number: int, said: list[str]) -> list[str]:
+    if colouring is None or colouring.shades[number] < 0:
+        return []
+    if any(line.startswith(f"{colouring.title} ") for line in said[1:]):
+        return []
+    return [f"{colouring.title} {colouring.figure(colouring.values[number])} {colouring.unit}"]

@@ -1,0 +1,313 @@
+"""Where every symbol and label goes on the page. What finds no room is left out, least first."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dgplanner.arrays import Ints
+from dgplanner.gui.diagram.camera import Camera
+from dgplanner.gui.diagram.marks import Marks
+from dgplanner.gui.diagram.overlay import Marker
+from dgplanner.gui.diagram.space import LABEL, LINE, Box, Space, along
+from dgplanner.gui.diagram.wiring import Wiring, thinned
+
+Point = tuple[float, float]
+Role = Literal["name", "tie", "unit", "equipment"]
+TextWidth = Callable[[str, int, Role], float]
+
+SOURCE_OFFSET, SOURCE_RADIUS = 26, 9
+_MOST_NAMES = 350
+_MOST_SYMBOLS = 80
+_MOST_CALLOUTS = 16
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str
+    box: Box
+    role: Role
+    type_px: int
+
+
+@dataclass
+class Unit:
+    """A generator or capacitor: beside its bus on a stem or, where rows are close, on it."""
+
+    marker: Marker
+    place: int | None  # in the overlay's markers; None for one that is already installed
+    bus: int
+    centre: Point
+    radius: float
+    label: Label | None = None
+    leader: tuple[Point, Point] | None = None  # to a label that had to go some way off
+
+    @property
+    def box(self) -> Box:
+        return Box.around(*self.centre, self.radius, self.radius)
+
+
+@dataclass(frozen=True)
+class Stub:
+    """One end of a branch that is not drawn whole: an open tie, or one that leads nowhere."""
+
+    branch: int
+    start: Point
+    end: Point
+    label: Label | None
+
+
+class Scene:
+    """One frame of the diagram, with no Qt in it."""
+
+    def __init__(
+        self, camera: Camera, marks: Marks, text_width: TextWidth, selected: int | None = None
+    ) -> None:
+        self.marks, self.layout, self.wiring = marks, camera.layout, Wiring(camera)
+        self._text_width, self._sizes = text_width, self.wiring.sizes
+        self._space = Space(camera.width, camera.height)
+        wiring, layout = self.wiring, self.layout
+
+        self.drawn_lines = thinned(wiring.lines, marks.branch_shades[wiring.branch_of_line])
+        self.drawn_buses = self.thinned_buses(wiring.buses, 1 if self._sizes.detailed else 2, 4000)
+        self.sources = self.thinned_buses(layout.sources[wiring.visible[layout.sources]], 8, 200)
+        detail = wiring.buses[: None if self._sizes.detailed else 0]
+        self.loads = detail[layout.loaded[detail] & (min(camera.pitch) >= 15)]
+        self.transformers = wiring.seen(layout.transformer & self._sizes.detailed)
+        self._reserve_wiring(detail)
+
+        self.units: list[Unit] = []
+        for place, marker in marks.markers.items():
+            if wiring.visible[layout.number[marker.bus]]:
+                self._add_unit(marker, place)
+        installed = [m for bus in detail.tolist() for m in layout.equipment.get(bus, ())]
+        for marker in installed[:_MOST_SYMBOLS]:
+            self._add_unit(marker, None)
+        self.names: dict[int, Label] = {}
+        for bus in self._buses_to_name(selected):
+            self._add_name(bus)
+        self.stubs = list(self._stubs()) if self._sizes.detailed else []
+        unlabelled = [u for u in self.units if u.place is not None and not u.label]
+        for unit in unlabelled[:_MOST_CALLOUTS]:
+            self._add_callout(unit)
+
+    @property
+    def labels(self) -> list[Label]:
+        others = [unit.label for unit in self.units] + [stub.label for stub in self.stubs]
+        return [*self.names.values(), *filter(None, others)]
+
+    @property
+    def load_drop(self) -> float:
+        """How far below its line a load's arrow ends."""
+        return min(self.wiring.camera.pitch[1] * 0.4, 17)
+
+    @property
+    def transformer_radius(self) -> float:
+        across, down = self.wiring.camera.pitch
+        return min(across * 0.17, down * 0.26, 7)
+
+    def thinned_buses(self, buses: Ints, cell: float, most: int) -> Ints:
+        points = np.column_stack([self.wiring.x[buses], self.wiring.y[buses]])
+        return buses[thinned(points, np.zeros_like(buses), cell, most)]
+
+    def unit_at(self, x: float, y: float) -> Unit | None:
+        for unit in self.units:
+            if unit.box.grown(2, 2).holds(x, y) or (unit.label and unit.label.box.holds(x, y)):
+                return unit
+        return None
+
+    def bus_at(self, x: float, y: float) -> int | None:
+        named = (bus for bus, label in self.names.items() if label.box.holds(x, y))
+        near = self.wiring.nearest_bus(x, y, within=max(self._sizes.bar_reach + 1, 7))
+        return next(named, None) if near is None else near
+
+    def branch_at(self, x: float, y: float) -> int | None:
+        for stub in self.stubs:
+            on_label = stub.label and stub.label.box.holds(x, y)
+            if on_label or any(b.grown(3, 3).holds(x, y) for b in along(stub.start, stub.end)):
+                return stub.branch
+        return self.wiring.nearest_branch(x, y, within=5)
+
+    def _reserve_wiring(self, detail: Ints) -> None:
+        wiring, space, marks, sizes = self.wiring, self._space, self.marks, self._sizes
+        space.take_lines(wiring.lines[self.drawn_lines], 2, 2)
+        space.take_lines(wiring.bars(self.drawn_buses), sizes.bar_width / 2 + 0.5, 0)
+        framed = marks.violated_buses | marks.faulty_buses | marks.fixed_buses
+        space.take_lines(wiring.bars(detail[framed[detail]]), sizes.bar_reach + 1, 1)
+        x, y = wiring.x[self.loads] + sizes.bar_width / 2 + 4, wiring.y[self.loads]
+        space.take_lines(np.column_stack([x, y, x, y + self.load_drop]), 3, 0)
+        radius = self.transformer_radius
+        space.take_lines(np.tile(wiring.middles(self.transformers), 2), 1.7 * radius, radius + 1)
+        for bus in self.sources.tolist():
+            left, middle = wiring.point(bus)
+            space.take(Box(left - SOURCE_OFFSET, middle - 2, left, middle + 2), LINE)
+            space.take(Box.around(left - SOURCE_OFFSET, middle, SOURCE_RADIUS, SOURCE_RADIUS))
+
+    def _label(self, text: str, role: Role, type_px: int, boxes: Iterator[Box]) -> Label | None:
+        """A label in the first of the boxes that is free."""
+        box = self._space.first_free(boxes)
+        if box is None:
+            return None
+        self._space.take(box.grown(2, 0))
+        return Label(text, box, role, type_px)
+
+    def _add_unit(self, marker: Marker, place: int | None) -> None:
+        bus, space = self.layout.number[marker.bus], self._space
+        x, y = self.wiring.point(bus)
+        radius = min(self._sizes.type_px - 2, 9) - (place is None)
+        role: Role = "equipment" if place is None else "unit"
+        type_px = max(self._sizes.type_px, 10) - (place is None)
+        half_width, half_height = self._plate(marker.label, type_px, role)
+        spots = [
+            centre
+            for centre in self._unit_spots(x, y, radius)
+            if space.is_free(Box.around(*centre, radius + 1, radius + 1))
+            and all(map(space.is_free, self._stem((x, y), centre)))
+        ]
+
+        def beside(centre: Point) -> Iterator[Box]:
+            across, down = radius + 2 + half_width, radius + 2 + half_height
+            for right, lower in (
+                (0, math.copysign(down, centre[1] - y)),
+                (across, 0),
+                (-across, 0),
+            ):
+                yield Box.around(centre[0] + right, centre[1] + lower, half_width, half_height)
+
+        with_label = (centre for centre in spots if space.first_free(beside(centre)))
+        centre = next(with_label, spots[0] if spots else (x, y))
+        # Units that share a bus and have no room beside it stand in a row on its line.
+        while any(math.dist(centre, other.centre) < radius for other in self.units):
+            centre = centre[0] + 2 * radius, centre[1]
+        unit = Unit(marker, place, bus, centre, radius)
+        for box in self._stem((x, y), centre):
+            space.take(box, LINE)
+        space.take(unit.box.grown(1, 1))
+        if spots and marker.label:
+            unit.label = self._label(marker.label, role, type_px, beside(centre))
+        self.units.append(unit)
+
+    def _unit_spots(self, x: float, y: float, radius: float) -> Iterator[Point]:
+        near = max(self.load_drop, self._sizes.bar_reach) + radius + 3
+        for right in (0, -radius - 8, radius + 8):
+            yield from ((x + right, y + near), (x + right, y - near))
+
+    def _stem(self, start: Point, end: Point) -> list[Box]:
+        return along(start, end, skip=self._sizes.bar_reach + 5)
+
+    def _plate(self, text: str, type_px: int, role: Role) -> tuple[float, float]:
+        """Half the width and height of a unit's label with its padding."""
+        return self._text_width(text, type_px, role) / 2 + 4, type_px / 2 + 2.5
+
+    def _add_callout(self, unit: Unit) -> None:
+        """Label a unit from the nearest clearing. From far off, the label names the bus too."""
+        space, type_px = self._space, max(self._sizes.type_px, 10)
+        if not unit.marker.label:
+            return
+        named = f"{unit.marker.label} at {shortened(unit.marker.bus, 14)}"
+        for text, reach, clear_of in (
+            (unit.marker.label, unit.radius + 6, LINE | LABEL),
+            (named, 110, LINE | LABEL),
+            (named, 110, LABEL),
+        ):
+            half_width, half_height = self._plate(text, type_px, "unit")
+            size = 2 * half_width + 4, 2 * half_height + 2
+            if box := space.nearest_free(*unit.centre, *size, reach, clear_of):
+                edge = box.grown(-2, -1).nearest_point(*unit.centre)
+                path = along(unit.centre, edge, skip=unit.radius * 1.5 + 2)
+                if all(map(space.is_free, path)):
+                    unit.leader = unit.centre, edge
+                    for step in path:
+                        space.take(step, LINE)
+                space.take(box)
+                unit.label = Label(text, box.grown(-2, -1), "unit", type_px)
+                return
+
+    def _buses_to_name(self, selected: int | None) -> list[int]:
+        wiring = self.wiring
+        first = [] if selected is None or not wiring.visible[selected] else [selected]
+        first += [unit.bus for unit in self.units] + self.sources.tolist()
+        others = wiring.buses
+        if not self._sizes.detailed or len(others) > _MOST_NAMES:
+            # Every so many columns and rows, so that the same names stay while panning.
+            across, down = (math.ceil(40 / pitch) for pitch in wiring.camera.pitch)
+            others = others[self.layout.column[others] % across == 0]
+            cells = self.layout.column[others] * self.layout.rows + self.layout.row[others] // down
+            others = others[np.unique(cells, return_index=True)[1]]
+        return list(dict.fromkeys(first + others[:_MOST_NAMES].tolist()))
+
+    def _add_name(self, bus: int) -> None:
+        sizes, (across, down) = self._sizes, self.wiring.camera.pitch
+        x, y = self.wiring.point(bus)
+        text = shortened(self.layout.feeder.buses[bus].name, max(int(across / 4.2), 10))
+        half_width, half_height = (
+            self._text_width(text, sizes.type_px, "name") / 2,
+            sizes.type_px / 2,
+        )
+        over, beside = sizes.bar_reach + half_height + 2, sizes.bar_width / 2 + half_width + 2
+        low, wide = half_height + 2, max(sizes.bar_reach, 8) + half_width + 2
+        # Where rows are close, a name over its bar would be as near to the bar above.
+        roomy = down >= 2 * over + 2 or not sizes.detailed
+        spots = [(0, -over), (-beside, -over), (beside, -over), (0, over)] if roomy else []
+        spots += [(-beside, -low), (beside, -low), (-beside, low), (-beside, over)]
+        if 2 * wide < across + half_width or not sizes.detailed:
+            spots += [(-wide, -low), (wide, -low), (-wide, low), (wide, 0)]
+        spots += [(0, -over), (0, over), (0, -over - 4), (0, over + 4)]
+        boxes = (Box.around(x + dx, y + dy, half_width, half_height) for dx, dy in spots)
+        if label := self._label(text, "name", sizes.type_px, boxes):
+            self.names[bus] = label
+
+    def _stubs(self) -> Iterator[Stub]:
+        layout, wiring = self.layout, self.wiring
+        loose = np.setdiff1d(np.flatnonzero(layout.fed < 0), wiring.loops())
+        ends = layout.ends[loose]
+        shown = np.isin(ends, wiring.buses)
+        for place, end in np.argwhere(shown)[: 2 * _MOST_SYMBOLS].tolist():
+            branch = layout.feeder.branches[loose[place]]
+            far_name = shortened(branch.from_bus if end else branch.to_bus, 10)
+            yield self._stub(int(loose[place]), wiring.point(ends[place, end]), far_name)
+
+    def _stub(self, branch: int, start: Point, far_name: str) -> Stub:
+        """The longest and straightest stub that has room, with the far bus's name if that has."""
+        space, (x, y) = self._space, start
+        type_px, reach = max(self._sizes.type_px - 2, 8), self._sizes.bar_reach
+        long, slant = max(self.load_drop, reach) + 9, min(reach + 3, self.load_drop)
+        offsets = [(0, long), (0, -long), (-13, long), (13, -long), (-13, -long), (18, long)]
+        offsets = offsets if self.wiring.camera.pitch[1] > 2 * long else []
+        offsets += [(-13, slant), (13, -slant), (-13, -slant), (0, long), (0, -long), (20, slant)]
+        ends = [(x + dx, y + dy) for dx, dy in offsets]
+        free = (
+            end
+            for end in ends
+            if space.is_free(Box.around(*end, 2, 2))
+            and all(map(space.is_free, self._stem(start, end)))
+        )
+        chosen, label = None, None
+        for end in free:
+            chosen = chosen or end
+            if label := self._stub_label(start, end, far_name, type_px):
+                chosen = end
+                break
+        chosen = chosen or (x - 9, y + slant - 1)
+        for box in (*self._stem(start, chosen), Box.around(*chosen, 3, 3)):
+            space.take(box, LINE)
+        return Stub(branch, start, chosen, label)
+
+    def _stub_label(self, start: Point, end: Point, far_name: str, type_px: int) -> Label | None:
+        for text in (f"to {far_name}", far_name):
+            half_width, half_height = self._text_width(text, type_px, "tie") / 2, type_px / 2
+            outward = math.copysign(half_width + 4, end[0] - start[0])
+            spots = [(outward, 0.0), (0, math.copysign(half_height + 4, end[1] - start[1]))]
+            spots = [*reversed(spots), (-outward, 0)] if end[0] == start[0] else spots
+            boxes = (Box.around(end[0] + x, end[1] + y, half_width, half_height) for x, y in spots)
+            if label := self._label(text, "tie", type_px, boxes):
+                return label
+        return None
+
+
+def shortened(name: str, most: int) -> str:
+    """A name on one line, cut in the middle: long names tend to differ at their ends."""
+    name = " ".join(name.split())
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[-((most - 1) // 2) :]}"

@@ -1,0 +1,140 @@
+"""The buses and lines that a camera sees, as arrays, with no more detail than the page can show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgplanner.arrays import Bools, Floats, Ints
+from dgplanner.gui.diagram.camera import Camera
+
+_LEAST_DETAILED_PITCH = 11
+_MOST_DETAILED_BUSES = 700
+_MOST_STROKES = 5000
+_OVERSCAN = 20
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """How large symbols and type are at some zoom."""
+
+    detailed: bool  # whether there is room for loads, ties and other small symbols
+    bar_width: float
+    bar_reach: float  # half a busbar's height
+    wire_width: float
+    type_px: int
+
+    @classmethod
+    def at(cls, across: float, down: float, buses: int) -> "Sizes":
+        room = min(across * 1.2, down)
+        detailed = min(across, down) >= _LEAST_DETAILED_PITCH and buses <= _MOST_DETAILED_BUSES
+        return cls(
+            detailed=detailed,
+            bar_width=min(max(room * 0.3, 3), 7) if detailed else 3,
+            bar_reach=min(max(min(down, across * 2) * 0.26, 1.5), 9),
+            wire_width=(2 if room >= 26 else 1.5) if detailed else 1,
+            type_px=12 if room >= 40 else 11 if room >= 27 else 10 if room >= 21 else 9,
+        )
+
+
+class Wiring:
+    """Lines are rows of (x1, y1, x2, y2), from top left to bottom right."""
+
+    def __init__(self, camera: Camera) -> None:
+        self.camera, self.layout = camera, camera.layout
+        self.x, self.y = np.rint(camera.x), np.rint(camera.y)
+        self.visible = self._on_page(self.x, self.y, self.x, self.y)
+        self.buses = np.flatnonzero(self.visible)
+        self.sizes = Sizes.at(*camera.pitch, len(self.buses))
+        self.lines, self.branch_of_line = self._lines()
+
+    def point(self, bus: int) -> tuple[float, float]:
+        return float(self.x[bus]), float(self.y[bus])
+
+    def bars(self, buses: Ints) -> Floats:
+        x, y, reach = self.x[buses], self.y[buses], self.sizes.bar_reach
+        return np.column_stack([x, y - reach, x, y + reach])
+
+    def middles(self, branches: Ints) -> Floats:
+        """The middle of each branch's level part, where its symbol goes."""
+        fed = self.layout.fed[branches]
+        x = (self.x[fed] + self.x[self.layout.parent[fed]]) / 2
+        return np.column_stack([x, self.y[fed] + self._lane_offsets(branches)])
+
+    def seen(self, branches: Bools) -> Ints:
+        """Those of the chosen branches that feed a bus on the page."""
+        chosen = np.flatnonzero(branches & (self.layout.fed >= 0))
+        return chosen[self.visible[self.layout.fed[chosen]]]
+
+    def loops(self) -> Ints:
+        """Closed branches that the trees leave out, with an end on the page."""
+        layout = self.layout
+        spare = np.flatnonzero(layout.closed & (layout.fed < 0))
+        one, other = layout.ends[spare].T
+        spare = spare[(one >= 0) & (other >= 0) & (one != other)]
+        return spare[self.visible[layout.ends[spare]].any(axis=1)]
+
+    def chords(self, branches: Ints) -> Floats:
+        """Straight lines between the two ends of each branch."""
+        one, other = self.layout.ends[branches].T
+        return np.column_stack([self.x[one], self.y[one], self.x[other], self.y[other]])
+
+    def nearest_bus(self, x: float, y: float, within: float = np.inf) -> int | None:
+        distance = np.hypot(self.x[self.buses] - x, self.y[self.buses] - y)
+        return _nearest(self.buses, distance, within)
+
+    def nearest_branch(self, x: float, y: float, within: float) -> int | None:
+        x1, y1, x2, y2 = self.lines.T
+        # Laterals from one bus share a riser, and the shortest is the one seen there.
+        distance = np.hypot(x - np.clip(x, x1, x2), y - np.clip(y, y1, y2)) + 1e-6 * (y2 - y1)
+        loops = self.loops()
+        start, end = self.chords(loops).view(np.complex128).T
+        span, point = end - start, complex(x, y) - start
+        share = ((point * span.conj()).real / np.maximum(np.abs(span) ** 2, 1)).clip(0, 1)
+        distance = np.concatenate([distance, np.abs(point - share * span)])
+        return _nearest(np.concatenate([self.branch_of_line, loops]), distance, within)
+
+    def _on_page(self, x1: Floats, y1: Floats, x2: Floats, y2: Floats) -> Bools:
+        right, bottom = self.camera.width + _OVERSCAN, self.camera.height + _OVERSCAN
+        return (x2 >= -_OVERSCAN) & (y2 >= -_OVERSCAN) & (x1 <= right) & (y1 <= bottom)
+
+    def _lane_offsets(self, branches: Ints) -> Floats:
+        reach = self.sizes.bar_reach * self.sizes.detailed
+        lane = self.layout.lane[branches]
+        return np.rint(reach * lane / (np.abs(lane) + 0.6))
+
+    def _lines(self) -> tuple[Floats, Ints]:
+        branches = np.flatnonzero(self.layout.fed >= 0)
+        fed = self.layout.fed[branches]
+        feeding = self.layout.parent[fed]
+        x1, y1 = self.x[feeding], self.y[feeding]
+        x2, y2 = self.x[fed], self.y[fed] + self._lane_offsets(branches)
+        top, bottom = np.minimum(y1, y2), np.maximum(y1, y2)
+        level = self._on_page(x1, y2, x2, y2)
+        upright = self._on_page(x1, top, x1, bottom) & (y1 != y2)
+        lines = np.vstack(
+            [
+                np.column_stack([x1[level], y2[level], x2[level], y2[level]]),
+                np.column_stack([x1[upright], top[upright], x1[upright], bottom[upright]]),
+            ]
+        )
+        limit = max(self.camera.width, self.camera.height) + _OVERSCAN
+        return lines.clip(-_OVERSCAN, limit), np.concatenate([branches[level], branches[upright]])
+
+
+def thinned(shapes: Floats, rank: Ints, cell: float = 1, most: int = _MOST_STROKES) -> Ints:
+    """Which lines or points to draw: of those that look alike, the one of highest rank.
+
+    Alike means within the same cells, which grow until few enough shapes are left.
+    """
+    kept = np.argsort(-rank.astype(np.int16), kind="stable")
+    while True:
+        cells = ((shapes[kept] + 2 * _OVERSCAN) / cell).astype(np.int64)
+        keys = cells @ (1 << 15) ** np.arange(shapes.shape[1])
+        kept = kept[np.sort(np.unique(keys, return_index=True)[1])]
+        if len(kept) <= most:
+            return kept
+        cell *= 1.5
+
+
+def _nearest(candidates: Ints, distance: Floats, within: float) -> int | None:
+    return int(candidates[distance.argmin()]) if (distance <= within).any() else None
