@@ -77,30 +77,29 @@ def _swept(
     regulator_kvar: Floats | None = None,
 ) -> Batch:
     # Imported here so that the window can open before numba has loaded.
-    from dgplanner.loadflow.compiled import sweep
+    from dgplanner.loadflow.compiled import lanes, sweep
 
     count = len(p_kw)
     cases = sweep.Cases(
-        np.require(scales, float, "CW"),
-        np.require(nodes, np.int64, "CW"),
-        np.require(p_kw, float, "CW"),
-        np.require(q_kvar, float, "CW"),
+        np.require(scales, float, ["C", "W"]),
+        np.require(nodes, np.int64, ["C", "W"]),
+        np.require(p_kw, float, ["C", "W"]),
+        np.require(q_kvar, float, ["C", "W"]),
     )
     out = sweep.Answers(
         np.empty((count, 6)),
         np.empty(count, dtype=np.int64),
         *(np.empty((count, grid.size * wanted)) for wanted in (voltages or flows, flows, flows)),
     )
-    kernel = sweep.sweep_wide if count > 4 else sweep.sweep_narrow
 
     def solve(rows: slice) -> None:
-        part = sweep.Cases(*(array[rows] for array in cases))
-        answers = sweep.Answers(*(array[rows] for array in out))
-        kernel(grid.model, part, answers, 2 * tolerance_pu, MOST_SWEEPS)
+        part = sweep.Cases._make(array[rows] for array in cases)
+        answers = sweep.Answers._make(array[rows] for array in out)
+        sweep.sweep(grid.model, part, answers, 2 * tolerance_pu, MOST_SWEEPS)
 
     # Shares are whole blocks of lanes, so the answers do not depend on the number of threads.
     shares = max(1, min(thread_count(), count * grid.size // _NODE_FLOWS_WORTH_A_THREAD))
-    share = max(1, -(-count // (shares * sweep.LANES))) * sweep.LANES
+    share = max(1, -(-count // (shares * lanes.WIDTH))) * lanes.WIDTH
     in_threads(solve, [slice(start, start + share) for start in range(0, count, share)])
 
     if (failed := np.flatnonzero(out.sweeps == 0)).size:

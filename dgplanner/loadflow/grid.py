@@ -12,7 +12,6 @@ from dgplanner.loadflow.model import Model
 from dgplanner.loadflow.sections import Section, current_shares, in_parallel, section
 from dgplanner.network import LOAD_EXPONENTS, Bus, Feeder, checked_topology
 
-
 # An open branch, as a row of `BranchTable`: it takes no share of any current.
 _OPEN = (*Section(0j, 1.0, 0j, 0j, 0.0, 1.0), 0, True, 0j, np.nan)
 

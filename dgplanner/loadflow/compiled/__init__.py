@@ -1,6 +1,6 @@
 """The loops that numba compiles. Importing this package imports numba, which takes a moment.
 
-Each file stands alone: numba's cache notices edits to a kernel's own file only.
+numba caches a kernel by its own file: after editing `lanes`, delete the __pycache__ folder here.
 """
 
 from collections.abc import Callable

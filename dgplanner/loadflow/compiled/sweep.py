@@ -5,9 +5,8 @@ For a node fed through r + jx, with P + jQ arriving at it and w = |V|²:
     backward:  l = (P² + Q²) / w      the parent sends P + r·l and Q + x·l
     forward:   w = ratio·w_parent − 2(rP + xQ) − (r² + x²)·l
 
-This is exact for a radial network and needs no complex numbers. Several scenarios, the *lanes*,
-sit side by side in the innermost loops, which the compiler turns into vector instructions.
-Indices are unsigned because a signed index may wrap around, and that check stops it doing so.
+This is exact for a radial network and needs no complex numbers. Each quantity is a vector of
+lanes, one scenario a lane.
 """
 
 from typing import NamedTuple
@@ -16,11 +15,24 @@ import numpy as np
 
 from dgplanner.arrays import Floats, Ints
 from dgplanner.loadflow.compiled import inlined, kernel
+from dgplanner.loadflow.compiled.lanes import (
+    WIDTH,
+    Lanes,
+    greater,
+    lesser,
+    load,
+    magnitude,
+    power,
+    root,
+    same,
+    store,
+)
 from dgplanner.loadflow.model import Model
 
-LANES = 32
 _COLLAPSED_W = 0.01  # 0.1 p.u.: a sweep that gets this low does not come back
-_u = np.uint64
+_P, _Q, _W, _DROP, _ROWS = range(5)  # the working rows that each node has
+_LOSS_P, _LOSS_Q, _CHANGE, _LOW, _HIGH = range(5)  # the rows of the tally
+_u = np.uint64  # an unsigned index needs no check for wrapping around
 
 
 class Cases(NamedTuple):
@@ -43,168 +55,139 @@ class Answers(NamedTuple):
 
 
 @kernel
-def sweep_wide(model: Model, cases: Cases, out: Answers, tolerance: float, most: int) -> None:
-    """Solve the scenarios 32 at a time."""
-    _sweep(model, cases, out, tolerance, most, _u(LANES))
+def sweep(model: Model, cases: Cases, out: Answers, tolerance: float, most_sweeps: int) -> None:
+    """Solve every scenario, until |V|² changes by no more than `tolerance`."""
+    size, count = len(model.parent), len(cases.nodes)
+    grid = size * _ROWS  # the extra node stays at 1 p.u. and collects what the sources supply
+    work = _aligned_rows(grid + _ROWS)
+    scales, tally = np.empty((cases.load_scale.shape[1], WIDTH)), np.empty((5, WIDTH))
+    collapsed = np.empty(WIDTH, dtype=np.bool_)
 
-
-@kernel
-def sweep_narrow(model: Model, cases: Cases, out: Answers, tolerance: float, most: int) -> None:
-    """Solve the scenarios one by one, for when there are too few to fill the lanes."""
-    _sweep(model, cases, out, tolerance, most, _u(1))
-
-
-@inlined
-def _sweep(
-    model: Model, cases: Cases, out: Answers, tolerance: float, most: int, lanes: np.uint64
-) -> None:
-    size, count, width = len(model.parent), len(cases.nodes), int(np.int64(lanes))
-    # The extra node is the grid: it stays at 1 p.u. and collects what the sources supply.
-    p, q = np.empty((size + 1) * width), np.empty((size + 1) * width)
-    w, drop = np.empty((size + 1) * width), np.empty(size * width)
-    scale = np.empty(cases.load_scale.shape[1] * width)
-    loss_p, loss_q = np.empty(width), np.empty(width)
-    change, low, high = np.empty(width), np.empty(width), np.empty(width)
-    collapsed = np.empty(width, dtype=np.bool_)
-
-    for first in range(0, count, width):
-        used = min(width, count - first)
-        for lane in range(width):
-            for load_class in range(cases.load_scale.shape[1]):
-                row = first + min(lane, used - 1)
-                scale[load_class * width + lane] = cases.load_scale[row, load_class]
+    for first in range(0, count, WIDTH):
+        used = min(WIDTH, count - first)
+        for lane in range(WIDTH):
+            collapsed[lane] = False
+            for load_class in range(len(scales)):
+                scales[load_class, lane] = cases.load_scale[first + min(lane, used - 1), load_class]
         for node in range(size + 1):
-            for s in range(lanes):
-                w[_u(node) * lanes + s] = model.no_load_w[node]
-        collapsed[:] = False
+            store(work, node * _ROWS + _W, model.no_load_w[node])
 
         sweeps, busy = 0, True
-        while busy and sweeps < most:
+        while busy and sweeps < most_sweeps:
             sweeps += 1
-            p[:] = 0.0
-            q[:] = 0.0
-            loss_p[:] = 0.0
-            loss_q[:] = 0.0
-            for lane in range(used):
-                row = first + lane
-                for unit in range(cases.nodes.shape[1]):
-                    at = _u(cases.nodes[row, unit]) * lanes + _u(lane)
-                    p[at] -= cases.p_kw[row, unit]
-                    q[at] -= cases.q_kvar[row, unit]
-            _add_voltage_terms(model, scale, w, p, q, loss_p, loss_q, lanes)
-            _backward(model, scale, w, p, q, drop, loss_p, loss_q, lanes)
-            _forward(model, w, drop, change, low, lanes)
+            _inject(cases, first, used, work)
+            _backward(model, scales, work, tally)
+            _forward(model, work, tally)
             busy = False
             for lane in range(used):
-                collapsed[lane] |= not (low[lane] > _COLLAPSED_W and loss_p[lane] < np.inf)
-                busy |= change[lane] > tolerance and not collapsed[lane]
+                sound = (tally[_LOW, lane] > _COLLAPSED_W) & (tally[_LOSS_P, lane] < np.inf)
+                collapsed[lane] |= not sound
+                busy |= (tally[_CHANGE, lane] > tolerance) & (not collapsed[lane])
 
-        high[:] = 0.0
-        for node in range(size):
-            for s in range(lanes):
-                high[s] = max(high[s], w[_u(node) * lanes + s])
+        store(tally, _LOW, root(load(tally, _LOW)))
+        store(tally, _HIGH, root(load(tally, _HIGH)))
         for lane in range(used):
             row = first + lane
-            out.sweeps[row] = sweeps if change[lane] <= tolerance and not collapsed[lane] else 0
-            out.totals[row, 0] = loss_p[lane]
-            out.totals[row, 1] = loss_q[lane]
-            out.totals[row, 2] = p[size * width + lane]
-            out.totals[row, 3] = q[size * width + lane]
-            out.totals[row, 4] = np.sqrt(low[lane])
-            out.totals[row, 5] = np.sqrt(high[lane])
-        if out.v_pu.shape[1]:
-            for at in range(_u(size) * lanes):
-                w[at] = np.sqrt(w[at])
-            _copy_out(w, out.v_pu, first, used, lanes)
-        if out.p_kw.shape[1]:
-            _copy_out(p, out.p_kw, first, used, lanes)
-            _copy_out(q, out.q_kvar, first, used, lanes)
+            converged = tally[_CHANGE, lane] <= tolerance and not collapsed[lane]
+            out.sweeps[row] = sweeps if converged else 0
+            out.totals[row, 0], out.totals[row, 1] = tally[_LOSS_P, lane], tally[_LOSS_Q, lane]
+            out.totals[row, 2], out.totals[row, 3] = work[grid + _P, lane], work[grid + _Q, lane]
+            out.totals[row, 4], out.totals[row, 5] = tally[_LOW, lane], tally[_HIGH, lane]
+        for node in range(out.v_pu.shape[1]):
+            store(work, node * _ROWS + _W, root(load(work, node * _ROWS + _W)))
+        for row, by_case in ((_W, out.v_pu), (_P, out.p_kw), (_Q, out.q_kvar)):
+            _copy_out(work, row, by_case, first, used)
 
 
 @inlined
-def _add_voltage_terms(
-    model: Model,
-    scale: Floats,
-    w: Floats,
-    p: Floats,
-    q: Floats,
-    loss_p: Floats,
-    loss_q: Floats,
-    lanes: np.uint64,
-) -> None:
-    """Shunts and voltage-dependent loads. A plain feeder has none, and pays nothing for them."""
-    for row in range(len(model.shunt_nodes)):
-        here = _u(model.shunt_nodes[row]) * lanes
-        kw, kvar = model.shunts[row, 0], model.shunts[row, 1]
-        lost_kw, lost_kvar = model.shunts[row, 2], model.shunts[row, 3]
-        for s in range(lanes):
-            p[here + s] += kw * w[here + s]
-            q[here + s] += kvar * w[here + s]
-            loss_p[s] += lost_kw * w[here + s]
-            loss_q[s] += lost_kvar * w[here + s]
+def _aligned_rows(count: int) -> Floats:
+    """Rows that start on a cache line, so that no vector straddles two."""
+    spare = np.empty(count * WIDTH + 8)
+    skip = np.int64(-np.int64(spare.ctypes.data) % 64 // 8)
+    return spare[skip : skip + count * WIDTH].reshape(count, WIDTH)
+
+
+@inlined
+def _inject(cases: Cases, first: int, used: int, work: Floats) -> None:
+    """Start each node's P and Q from what the scenario puts in there."""
+    for here in range(0, len(work), _ROWS):
+        store(work, here + _P, 0.0)
+        store(work, here + _Q, 0.0)
+    for lane in range(_u(used)):
+        row = _u(first) + lane
+        for unit in range(cases.nodes.shape[1]):
+            at = cases.nodes[row, unit] * _ROWS
+            work[_u(at + _P), lane] -= cases.p_kw[row, unit]
+            work[_u(at + _Q), lane] -= cases.q_kvar[row, unit]
+
+
+@inlined
+def _add_voltage_terms(model: Model, scales: Floats, work: Floats) -> tuple[Lanes, Lanes]:
+    """Add shunts and voltage-dependent loads, and return the loss in the shunts.
+
+    A plain feeder has neither, and pays nothing for them.
+    """
     for row in range(len(model.term_nodes)):
-        node = model.term_nodes[row]
-        here, scaled = _u(node) * lanes, _u(model.load_class[node]) * lanes
-        kw, kvar, power = model.terms[row, 0], model.terms[row, 1], model.terms[row, 2] / 2
-        for s in range(lanes):
-            factor = scale[scaled + s] * w[here + s] ** power
-            p[here + s] += kw * factor
-            q[here + s] += kvar * factor
+        node, exponent = model.term_nodes[row], model.terms[row, 2]
+        here = node * _ROWS
+        w = load(work, here + _W)
+        factor = w if exponent == 2 else root(w) if exponent == 1 else power(w, exponent / 2)
+        factor = factor * load(scales, model.load_class[node])
+        store(work, here + _P, load(work, here + _P) + model.terms[row, 0] * factor)
+        store(work, here + _Q, load(work, here + _Q) + model.terms[row, 1] * factor)
+    loss_p = loss_q = same(0.0)
+    for row in range(len(model.shunt_nodes)):
+        here = model.shunt_nodes[row] * _ROWS
+        w = load(work, here + _W)
+        store(work, here + _P, load(work, here + _P) + model.shunts[row, 0] * w)
+        store(work, here + _Q, load(work, here + _Q) + model.shunts[row, 1] * w)
+        loss_p += model.shunts[row, 2] * w
+        loss_q += model.shunts[row, 3] * w
+    return loss_p, loss_q
 
 
 @inlined
-def _backward(
-    model: Model,
-    scale: Floats,
-    w: Floats,
-    p: Floats,
-    q: Floats,
-    drop: Floats,
-    loss_p: Floats,
-    loss_q: Floats,
-    lanes: np.uint64,
-) -> None:
-    for node in range(len(model.parent) - 1, -1, -1):
-        here, above = _u(node) * lanes, _u(model.parent[node]) * lanes
-        scaled = _u(model.load_class[node]) * lanes
-        r, x = model.r[node], model.x[node]
-        load_p, load_q = model.constant_kw[node], model.constant_kvar[node]
-        made_p, made_q = model.generation_kw[node], model.generation_kvar[node]
-        for s in range(lanes):
-            arriving_p = p[here + s] + (load_p * scale[scaled + s] - made_p)
-            arriving_q = q[here + s] + (load_q * scale[scaled + s] - made_q)
-            squared = (arriving_p * arriving_p + arriving_q * arriving_q) / w[here + s]
-            p[here + s] = arriving_p
-            q[here + s] = arriving_q
-            drop[here + s] = 2 * r * arriving_p + 2 * x * arriving_q + (r * r + x * x) * squared
-            loss_p[s] += r * squared
-            loss_q[s] += x * squared
-            p[above + s] += arriving_p + r * squared
-            q[above + s] += arriving_q + x * squared
+def _backward(model: Model, scales: Floats, work: Floats, tally: Floats) -> None:
+    loss_p, loss_q = _add_voltage_terms(model, scales, work)
+    for step in range(len(model.parent)):
+        node = _u(len(model.parent) - 1 - step)
+        here, above = np.int64(node) * _ROWS, model.parent[node] * _ROWS
+        r, x, scale = model.r[node], model.x[node], load(scales, model.load_class[node])
+        p = load(work, here + _P) + (model.constant_kw[node] * scale - model.generation_kw[node])
+        q = load(work, here + _Q) + (
+            model.constant_kvar[node] * scale - model.generation_kvar[node]
+        )
+        squared = (p * p + q * q) / load(work, here + _W)
+        store(work, here + _P, p)
+        store(work, here + _Q, q)
+        store(work, here + _DROP, 2 * r * p + 2 * x * q + (r * r + x * x) * squared)
+        store(work, above + _P, load(work, above + _P) + p + r * squared)
+        store(work, above + _Q, load(work, above + _Q) + q + x * squared)
+        loss_p += r * squared
+        loss_q += x * squared
+    store(tally, _LOSS_P, loss_p)
+    store(tally, _LOSS_Q, loss_q)
 
 
 @inlined
-def _forward(
-    model: Model, w: Floats, drop: Floats, change: Floats, low: Floats, lanes: np.uint64
-) -> None:
-    change[:] = 0.0
-    low[:] = np.inf
+def _forward(model: Model, work: Floats, tally: Floats) -> None:
+    change, low, high = same(0.0), same(np.inf), same(0.0)
     for node in range(len(model.parent)):
-        here, above = _u(node) * lanes, _u(model.parent[node]) * lanes
-        ratio = model.w_ratio[node]
-        for s in range(lanes):
-            new = ratio * w[above + s] - drop[here + s]
-            change[s] = max(change[s], abs(new - w[here + s]))
-            low[s] = min(low[s], new)
-            w[here + s] = new
+        here, above = node * _ROWS, model.parent[node] * _ROWS
+        w = model.w_ratio[node] * load(work, above + _W) - load(work, here + _DROP)
+        change = greater(change, magnitude(w - load(work, here + _W)))
+        low, high = lesser(low, w), greater(high, w)
+        store(work, here + _W, w)
+    store(tally, _CHANGE, change)
+    store(tally, _LOW, low)
+    store(tally, _HIGH, high)
 
 
 @inlined
-def _copy_out(by_lane: Floats, by_row: Floats, first: int, used: int, lanes: np.uint64) -> None:
-    size = by_row.shape[1]
-    # A few nodes at a time, so that what is read stays in the cache while each row is written.
-    for start in range(0, size, 64):
+def _copy_out(work: Floats, row: int, by_case: Floats, first: int, used: int) -> None:
+    size = by_case.shape[1]
+    # A few nodes at a time, so that what is read stays in the cache while each case is written.
+    for start in range(0, size, 32):
         for lane in range(_u(used)):
-            row = _u(first) + lane
-            for node in range(_u(start), _u(min(start + 64, size))):
-                by_row[row, node] = by_lane[node * lanes + lane]
+            for node in range(_u(start), _u(min(start + 32, size))):
+                by_case[_u(first) + lane, node] = work[node * _u(_ROWS) + _u(row), lane]
