@@ -11,7 +11,7 @@ from dgplanner.arrays import Ints
 from dgplanner.gui.diagram.camera import Camera
 from dgplanner.gui.diagram.marks import Marks
 from dgplanner.gui.diagram.overlay import Marker
-from dgplanner.gui.diagram.space import LABEL, LINE, Box, Space, along
+from dgplanner.gui.diagram.space import ANYTHING, LABEL, LINE, Box, Space, along
 from dgplanner.gui.diagram.wiring import Wiring, thinned
 
 Point = tuple[float, float]
@@ -48,6 +48,10 @@ class Unit:
     def box(self) -> Box:
         return Box.around(*self.centre, self.radius, self.radius)
 
+    @property
+    def role(self) -> Role:
+        return "equipment" if self.place is None else "unit"
+
 
 @dataclass(frozen=True)
 class Stub:
@@ -78,6 +82,9 @@ class Scene:
         self.transformers = wiring.seen(layout.transformer & self._sizes.detailed)
         self._reserve_wiring(detail)
 
+        self.names: dict[int, Label] = {}
+        for bus in self._buses_to_name(selected):
+            self._add_name(bus)
         self.units: list[Unit] = []
         for place, marker in marks.markers.items():
             if wiring.visible[layout.number[marker.bus]]:
@@ -85,11 +92,8 @@ class Scene:
         installed = [m for bus in detail.tolist() for m in layout.equipment.get(bus, ())]
         for marker in installed[:_MOST_SYMBOLS]:
             self._add_unit(marker, None)
-        self.names: dict[int, Label] = {}
-        for bus in self._buses_to_name(selected):
-            self._add_name(bus)
         self.stubs = list(self._stubs()) if self._sizes.detailed else []
-        unlabelled = [u for u in self.units if u.place is not None and not u.label]
+        unlabelled = [unit for unit in self.units if unit.marker.label and not unit.label]
         for unit in unlabelled[:_MOST_CALLOUTS]:
             self._add_callout(unit)
 
@@ -134,7 +138,9 @@ class Scene:
         wiring, space, marks, sizes = self.wiring, self._space, self.marks, self._sizes
         space.take_lines(wiring.lines[self.drawn_lines], 2, 2)
         space.take_lines(wiring.bars(self.drawn_buses), sizes.bar_width / 2 + 0.5, 0)
-        framed = marks.violated_buses | marks.faulty_buses | marks.fixed_buses
+        diamonds = wiring.bars(detail[marks.violated_buses[detail]])
+        space.take_lines(diamonds, sizes.bar_width / 2 + 1, 1)
+        framed = marks.faulty_buses | marks.fixed_buses | marks.excluded_buses
         space.take_lines(wiring.bars(detail[framed[detail]]), sizes.bar_reach + 1, 1)
         x, y = wiring.x[self.loads] + sizes.bar_width / 2 + 4, wiring.y[self.loads]
         space.take_lines(np.column_stack([x, y, x, y + self.load_drop]), 3, 0)
@@ -181,17 +187,32 @@ class Scene:
         # Units that share a bus and have no room beside it stand in a row on its line.
         while any(math.dist(centre, other.centre) < radius for other in self.units):
             centre = centre[0] + 2 * radius, centre[1]
+        if not spots:
+            radius = min(radius, max(self.wiring.camera.pitch[1] / 3, 6))
         unit = Unit(marker, place, bus, centre, radius)
         for box in self._stem((x, y), centre):
             space.take(box, LINE)
-        space.take(unit.box.grown(1, 1))
+        covered = [
+            named
+            for named, name in self.names.items()
+            if math.dist(name.box.nearest_point(*centre), centre) < radius - 0.5
+        ]
+        for named in covered:
+            space.release(self.names.pop(named).box.grown(2, 0))
+        space.take(unit.box, ANYTHING)
+        for named in covered:
+            self._add_name(named)
         if spots and marker.label:
             unit.label = self._label(marker.label, role, type_px, beside(centre))
         self.units.append(unit)
 
     def _unit_spots(self, x: float, y: float, radius: float) -> Iterator[Point]:
         near = max(self.load_drop, self._sizes.bar_reach) + radius + 3
-        for right in (0, -radius - 8, radius + 8):
+        if self.wiring.camera.pitch[1] >= near + radius or not self._sizes.detailed:
+            sides: tuple[float, ...] = (0, -2.4 * radius, 2.4 * radius, -4 * radius)
+        else:  # a slanted stem among close rows would be hard to follow
+            sides = (0,)
+        for right in sides:
             yield from ((x + right, y + near), (x + right, y - near))
 
     def _stem(self, start: Point, end: Point) -> list[Box]:
@@ -204,15 +225,12 @@ class Scene:
     def _add_callout(self, unit: Unit) -> None:
         """Label a unit from the nearest clearing. From far off, the label names the bus too."""
         space, type_px = self._space, max(self._sizes.type_px, 10)
-        if not unit.marker.label:
-            return
         named = f"{unit.marker.label} at {shortened(unit.marker.bus, 14)}"
-        for text, reach, clear_of in (
-            (unit.marker.label, unit.radius + 6, LINE | LABEL),
-            (named, 110, LINE | LABEL),
-            (named, 110, LABEL),
-        ):
-            half_width, half_height = self._plate(text, type_px, "unit")
+        attempts = [(unit.marker.label, unit.radius + 6, ANYTHING)]
+        if unit.place is not None:  # a plan's sizes must show, over lines if there is no other way
+            attempts += [(named, 110, ANYTHING), (named, 110, LABEL)]
+        for text, reach, clear_of in attempts:
+            half_width, half_height = self._plate(text, type_px, unit.role)
             size = 2 * half_width + 4, 2 * half_height + 2
             if box := space.nearest_free(*unit.centre, *size, reach, clear_of):
                 edge = box.grown(-2, -1).nearest_point(*unit.centre)
@@ -222,13 +240,14 @@ class Scene:
                     for step in path:
                         space.take(step, LINE)
                 space.take(box)
-                unit.label = Label(text, box.grown(-2, -1), "unit", type_px)
+                unit.label = Label(text, box.grown(-2, -1), unit.role, type_px)
                 return
 
     def _buses_to_name(self, selected: int | None) -> list[int]:
         wiring = self.wiring
-        first = [] if selected is None or not wiring.visible[selected] else [selected]
-        first += [unit.bus for unit in self.units] + self.sources.tolist()
+        first = [] if selected is None else [selected]
+        first += [self.layout.number[marker.bus] for marker in self.marks.markers.values()]
+        first = [bus for bus in first if wiring.visible[bus]] + self.sources.tolist()
         others = wiring.buses
         if not self._sizes.detailed or len(others) > _MOST_NAMES:
             # Every so many columns and rows, so that the same names stay while panning.
@@ -251,10 +270,10 @@ class Scene:
         # Where rows are close, a name over its bar would be as near to the bar above.
         roomy = down >= 2 * over + 2 or not sizes.detailed
         spots = [(0, -over), (-beside, -over), (beside, -over), (0, over)] if roomy else []
-        spots += [(-beside, -low), (beside, -low), (-beside, low), (-beside, over)]
+        spots += [(-beside, -low), (beside, -low), (0, -over), (-beside, low)]
         if 2 * wide < across + half_width or not sizes.detailed:
             spots += [(-wide, -low), (wide, -low), (-wide, low), (wide, 0)]
-        spots += [(0, -over), (0, over), (0, -over - 4), (0, over + 4)]
+        spots += [(0, over), (0, -over - 4), (0, over + 4)]
         boxes = (Box.around(x + dx, y + dy, half_width, half_height) for dx, dy in spots)
         if label := self._label(text, "name", sizes.type_px, boxes):
             self.names[bus] = label
@@ -296,15 +315,13 @@ class Scene:
         return Stub(branch, start, chosen, label)
 
     def _stub_label(self, start: Point, end: Point, far_name: str, type_px: int) -> Label | None:
-        for text in (f"to {far_name}", far_name):
-            half_width, half_height = self._text_width(text, type_px, "tie") / 2, type_px / 2
-            outward = math.copysign(half_width + 4, end[0] - start[0])
-            spots = [(outward, 0.0), (0, math.copysign(half_height + 4, end[1] - start[1]))]
-            spots = [*reversed(spots), (-outward, 0)] if end[0] == start[0] else spots
-            boxes = (Box.around(end[0] + x, end[1] + y, half_width, half_height) for x, y in spots)
-            if label := self._label(text, "tie", type_px, boxes):
-                return label
-        return None
+        text = f"to {far_name}"
+        half_width, half_height = self._text_width(text, type_px, "tie") / 2, type_px / 2
+        outward = math.copysign(half_width + 4, end[0] - start[0])
+        spots = [(outward, 0.0), (0, math.copysign(half_height + 4, end[1] - start[1]))]
+        spots = [*reversed(spots), (-outward, 0)] if end[0] == start[0] else spots
+        boxes = (Box.around(end[0] + x, end[1] + y, half_width, half_height) for x, y in spots)
+        return self._label(text, "tie", type_px, boxes)
 
 
 def shortened(name: str, most: int) -> str:

@@ -50,8 +50,10 @@ class Space:
             self._cells[top:bottom, left:right] = LINE
 
     def take(self, box: Box, kind: int = LABEL) -> None:
-        left, top, right, bottom = (max(round(edge), 0) for edge in box)
-        self._cells[top:bottom, left:right] |= kind
+        self._cells[_cells_of(box)] |= kind
+
+    def release(self, label: Box) -> None:
+        self._cells[_cells_of(label)] &= LINE
 
     def is_free(self, box: Box) -> bool:
         left, top, right, bottom = round(box[0]), round(box[1]), round(box[2]), round(box[3])
@@ -79,6 +81,11 @@ class Space:
         gap = np.hypot((across - wide / 2).clip(0), (down - high / 2).clip(0))
         best = (gap + 0.1 * (across + down)).argmin()
         return Box.around(float(xs[best]), float(ys[best]), wide / 2, high / 2)
+
+
+def _cells_of(box: Box) -> tuple[slice, slice]:
+    left, top, right, bottom = (max(round(edge), 0) for edge in box)
+    return slice(top, bottom), slice(left, right)
 
 
 def along(start: tuple[float, float], end: tuple[float, float], skip: float = 0) -> list[Box]:

@@ -21,6 +21,7 @@ def font(type_px: int, role: Role = "name") -> QFont:
     face.setItalic(role == "tie")
     # Hinted text changes its width with the scale, and would outgrow the room kept for it.
     face.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    face.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
     return face
 
 

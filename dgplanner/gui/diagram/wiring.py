@@ -29,8 +29,8 @@ class Sizes:
         detailed = min(across, down) >= _LEAST_DETAILED_PITCH and buses <= _MOST_DETAILED_BUSES
         return cls(
             detailed=detailed,
-            bar_width=min(max(room * 0.3, 3), 7) if detailed else 3,
-            bar_reach=min(max(min(down, across * 2) * 0.26, 1.5), 9),
+            bar_width=min(max(room * 0.2, 4.5), 7) if detailed else 3,
+            bar_reach=min(max(min(down, across * 2) * 0.21, 1.5), 9),
             wire_width=(2 if room >= 26 else 1.5) if detailed else 1,
             type_px=12 if room >= 40 else 11 if room >= 27 else 10 if room >= 21 else 9,
         )

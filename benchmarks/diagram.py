@@ -1,0 +1,77 @@
+"""How long the diagram holds the window's thread: python benchmarks/diagram.py [WIDTH HEIGHT]
+
+Each feeder is zoomed all the way in and panned at every step, with every frame drawn afresh.
+Times are processor time, so other work on the machine does not count.
+"""
+
+import os
+import random
+import statistics
+import sys
+import time
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from dgplanner.gui.diagram import Colouring, DiagramView, Marker, Overlay, lay_out
+from dgplanner.network import Branch, Bus, Feeder, Source
+
+# The chance that a bus continues the line before it, rather than starting a lateral.
+SHAPES = {"chain": 1.0, "rural": 0.98, "urban": 0.8, "bushy": 0.0}
+
+
+def generated(size: int, straight: float) -> Feeder:
+    chance = random.Random(0)
+    parents = [n - 1 if chance.random() < straight else chance.randrange(n) for n in range(1, size)]
+    branches = tuple(Branch(str(parent), str(n), 1, 1) for n, parent in enumerate(parents, 1))
+    buses = tuple(Bus(str(n), 10) for n in range(size))
+    return Feeder(f"{size} {straight}", 11, buses, branches, (Source("0"),))
+
+
+def frame_times_ms(view: DiagramView) -> list[float]:
+    def pan() -> None:
+        QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=QPoint(5, 5))
+        QTest.mouseMove(view, QPoint(45, 35))
+        QTest.mouseRelease(view, Qt.MouseButton.LeftButton, pos=QPoint(45, 35))
+
+    times = []
+    for step in [view.fit, *[view.zoom_in, pan] * 25]:
+        start = time.thread_time()
+        step()
+        view.repaint()
+        times.append(1000 * (time.thread_time() - start))
+    return times
+
+
+def main() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application, view = QApplication([]), DiagramView()
+    view.resize(*map(int, sys.argv[1:] or (720, 380)))
+    view.show()
+    application.processEvents()
+    print("  buses  shape  layout s  median frame ms  longest frame ms")
+    for size in (1_000, 10_000, 100_000):
+        for shape, straight in SHAPES.items():
+            feeder = generated(size, straight)
+            start = time.thread_time()
+            layout = lay_out(feeder)
+            layout_s = time.thread_time() - start
+            view.set_feeder(feeder, layout)
+            values = np.random.default_rng(0).random(size)
+            view.set_overlay(
+                Overlay(
+                    buses=Colouring(values, "Voltage"),
+                    branches=Colouring(values[1:], "Loss"),
+                    markers=tuple(Marker(str(size // n), "754 kW") for n in (2, 3, 4)),
+                    violated_buses=[bus.name for bus in feeder.buses[::4]],
+                )
+            )
+            times = frame_times_ms(view)
+            median, longest = statistics.median(times), max(times)
+            print(f"{size:7,}  {shape}  {layout_s:8.2f}  {median:15.0f}  {longest:16.0f}")
+
+
+if __name__ == "__main__":
+    main()
