@@ -1,0 +1,5 @@
+"""A year of load or generation from a user's CSV file or workbook."""
+
+from dgplanner.files.profiles.reader import read_profile
+
+__all__ = ["read_profile"]

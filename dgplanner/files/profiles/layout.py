@@ -1,0 +1,228 @@
+"""Which rows of a sheet are readings, and which columns are their times and their values."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from dgplanner.errors import InputError
+from dgplanner.files.numbers import RawCell, is_number, read_number
+from dgplanner.files.profiles.stamps import (
+    DAY_MINUTES,
+    NO_DATE,
+    Stamp,
+    days_since_1970,
+    numeric_stamp,
+    read_stamp,
+    read_time_of_day,
+)
+from dgplanner.files.profiles.year import Times
+from dgplanner.files.sheets import SPACES, Row, Sheet, without_comment_mark
+
+_SAMPLES = 15
+_TIME_HEADINGS = {
+    "year": "year yr jahr",
+    "month": "month mo monat",
+    "day": "day dy tag",
+    "hour": "hour hr h he hourending hourofday stunde time",
+    "minute": "minute",
+    "other": "period settlementperiod interval quarter weekday week dayofyear timestep step index",
+}
+_TIME_PART = {word: part for part, words in _TIME_HEADINGS.items() for word in words.split()}
+_COUNTER_STEPS = (0.25, 0.5, 1, 15, 30, 60, 900, 1800, 3600)
+_UNIT_ALONE = re.compile(r"[\[(]?(?:[kmg]?(?:wh?|va)|%|p\.?u\.?)[\])]?", re.IGNORECASE)
+_LIKE_A_DATE = re.compile(r"\d\D{1,12}\d+\D{1,12}\d")
+_ANY_LEAP_YEAR = 2000
+
+
+def cell_at(row: Row, column: int) -> RawCell:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def cell_text(cell: RawCell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def without_percent_sign(cell: RawCell) -> RawCell:
+    return cell.removesuffix("%").rstrip() if isinstance(cell, str) else cell
+
+
+class Layout:
+    """A sheet's readings. Each column's part is judged from rows spread through the sheet."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+        rows = [row for row in sheet.rows if not row.comment] or sheet.rows
+        places = sorted({len(rows) * (n + 1) // (_SAMPLES + 1) for n in range(_SAMPLES)})
+        self._sample = [rows[place] for place in places]
+        self._neighbours = [(rows[place - 1], rows[place]) for place in places]
+        self._width = max(len(row.cells) for row in self._sample)
+        numeric = self._columns(_is_value)
+
+        self._stamp_of, dated = self._date_reader(numeric)
+        self._date = dated[0] if dated else None
+        clocks = self._columns(_is_time_of_day)
+        self._clock = next((column for column in clocks if column not in dated), None)
+        numeric = [column for column in numeric if column not in dated]
+        self.rows = self._readings(rows, numeric)
+        self.headings = self._headings()
+
+        self._parts: dict[str, int] = {}
+        self.value_columns: list[int] = []
+        self.counter: int | None = None  # a column that only numbers the rows
+        for column in numeric:
+            part = _TIME_PART.get(re.sub("[^a-z]", "", self.headings[column].lower()))
+            if column != numeric[-1] and self._counts_rows(column):
+                self.counter = column
+            elif part and (column != numeric[-1] or self.value_columns):
+                self._parts.setdefault(part, column)
+            else:
+                self.value_columns.append(column)
+
+    def times(self, rows: Sequence[Row]) -> Times | None:
+        """When these readings were taken, if the sheet has dates."""
+        if self._date is None and not {"month", "day"} <= self._parts.keys():
+            self._refuse_unread_dates()
+            return None
+        stamps = [self._stamp(row) for row in rows]
+        days = days_since_1970(stamps)
+        for at in np.flatnonzero(days == NO_DATE)[:1]:
+            written = "-".join(map(str, stamps[at].parts))
+            raise InputError(f"row {rows[at].number} has the date {written}, which does not exist.")
+        offsets = [stamp.utc_offset for stamp in stamps]
+        minutes = DAY_MINUTES * days + self._minutes_of_day(rows, stamps)
+        return Times(minutes, None if None in offsets else np.array(offsets))
+
+    def _columns(self, suits: Callable[[RawCell], object]) -> list[int]:
+        """The columns in which most of the sampled cells that are filled pass a test."""
+        columns = []
+        for column in range(self._width):
+            cells = [cell for row in self._sample if (cell := cell_at(row, column)) != ""]
+            if sum(bool(suits(cell)) for cell in cells) > len(cells) / 2:
+                columns.append(column)
+        return columns
+
+    def _date_reader(
+        self, numeric: list[int]
+    ) -> tuple[Callable[[RawCell], Stamp | None], list[int]]:
+        if dated := self._columns(_written_stamp):
+            return _written_stamp, dated
+        if len(numeric) > 1 and numeric[0] in self._columns(_counted_stamp):
+            counts = [_number(cell_at(row, numeric[0])) or 0 for row in self._sample]
+            if len(counts) > 2 and len({later > count for count, later in pairwise(counts)}) == 1:
+                return _counted_stamp, numeric[:1]
+        return _written_stamp, []
+
+    def _readings(self, rows: list[Row], numeric: list[int]) -> list[Row]:
+        """The rows between the headings and any totals or notes."""
+
+        def is_reading(row: Row) -> bool:
+            if self._date is not None:
+                return self._stamp_of(cell_at(row, self._date)) is not None
+            if self._clock is not None:
+                return _is_time_of_day(cell_at(row, self._clock))
+            return any(_is_value(cell_at(row, column)) for column in numeric[:1])
+
+        first = next((at for at, row in enumerate(rows) if is_reading(row)), len(rows))
+        last = next((at for at in reversed(range(len(rows))) if is_reading(rows[at])), 0)
+        return rows[first : last + 1]
+
+    def _headings(self) -> list[str]:
+        start = self.rows[0].number if self.rows else 0
+        lines = []
+        for row in [row for row in self.sheet.rows if row.number < start][-2:]:
+            texts = [cell_text(cell) for cell in row.cells]
+            if row.comment and texts[0] != "%":
+                texts[0] = without_comment_mark(texts[0])
+            if self.sheet.separator == SPACES:  # a date and its time share one heading
+                texts = ([""] * self._width + texts)[-self._width :]
+            lines.append((texts + [""] * self._width)[: self._width])
+        if len(lines) == 2 and any(map(_UNIT_ALONE.fullmatch, lines[1])):
+            return [f"{name} {unit}".strip() for name, unit in zip(*lines, strict=True)]
+        return lines[-1] if lines else [""] * self._width
+
+    def _counts_rows(self, column: int) -> bool:
+        numbers = [[_number(cell_at(row, column)) or 0 for row in two] for two in self._neighbours]
+        step, count = Counter(after - before for before, after in numbers).most_common(1)[0]
+        rising = all(one[1] < other[1] for one, other in pairwise(numbers))
+        return step in _COUNTER_STEPS and count > len(numbers) / 2 and rising
+
+    def _refuse_unread_dates(self) -> None:
+        """Taking such rows in order could put July's values in January."""
+        for column in self._columns(_looks_like_a_date)[:1]:
+            row = self._sample[0]
+            raise _unreadable(row, column, "a date that can be read, such as 2025-01-31 13:00")
+
+    def _stamp(self, row: Row) -> Stamp:
+        if self._date is None:
+            year = self._whole(row, "year") if "year" in self._parts else _ANY_LEAP_YEAR
+            return Stamp((year, self._whole(row, "month"), self._whole(row, "day")))
+        if stamp := self._stamp_of(cell_at(row, self._date)):
+            return stamp
+        raise _unreadable(row, self._date, "a date and time")
+
+    def _minutes_of_day(self, rows: Sequence[Row], stamps: list[Stamp]) -> list[int]:
+        if any(stamp.minute for stamp in stamps):
+            return [stamp.minute or 0 for stamp in stamps]
+        if self._clock is not None:
+            return [_time_of_day(row, self._clock) for row in rows]
+        if "hour" in self._parts:
+            if "minute" in self._parts:
+                return [60 * self._whole(row, "hour") + self._whole(row, "minute") for row in rows]
+            if max(hours := [self._whole(row, "hour") for row in rows]) <= 25:
+                return [60 * hour for hour in hours]
+        # Dates alone: a day's rows are in order, and share it evenly.
+        per_day = Counter(Counter(stamp.parts for stamp in stamps).values()).most_common(1)[0][0]
+        seen: Counter[tuple[int, int, int]] = Counter()
+        minutes = []
+        for stamp in stamps:
+            minutes.append(seen[stamp.parts] * DAY_MINUTES // per_day)
+            seen[stamp.parts] += 1
+        return minutes
+
+    def _whole(self, row: Row, part: str) -> int:
+        number = _number(cell_at(row, self._parts[part]))
+        if number is None or number % 1 or not 0 <= number < 10_000:
+            raise _unreadable(row, self._parts[part], f"a whole number for the {part}")
+        return int(number)
+
+
+def _number(cell: RawCell) -> float | None:
+    number = read_number(cell)
+    return read_number(cell, ",") if number is None else number
+
+
+def _is_value(cell: RawCell) -> bool:
+    return is_number(without_percent_sign(cell))
+
+
+def _is_time_of_day(cell: RawCell) -> bool:
+    return isinstance(cell, str) and not is_number(cell) and read_time_of_day(cell) is not None
+
+
+def _looks_like_a_date(cell: RawCell) -> bool:
+    if not isinstance(cell, str) or _is_value(cell) or _is_time_of_day(cell):
+        return False
+    return bool(_LIKE_A_DATE.search(cell[:80]))
+
+
+def _written_stamp(cell: RawCell) -> Stamp | None:
+    return read_stamp(cell_text(cell))
+
+
+def _counted_stamp(cell: RawCell) -> Stamp | None:
+    return numeric_stamp(_number(cell) or 0)
+
+
+def _time_of_day(row: Row, column: int) -> int:
+    minute = read_time_of_day(cell_text(cell_at(row, column)))
+    if minute is None:
+        raise _unreadable(row, column, "a time of day")
+    return minute
+
+
+def _unreadable(row: Row, column: int, wanted: str) -> InputError:
+    text = cell_text(cell_at(row, column))[:40]
+    return InputError(f'row {row.number}, column {column + 1} holds "{text}", not {wanted}.')
