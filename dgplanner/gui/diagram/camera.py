@@ -51,8 +51,10 @@ class Camera:
         rows = self.layout.rows
         # Room for a unit beyond the outer rows, unless the rows need it more.
         edge = min(max(0.8 * self.height / (rows + 1), 15), 40)
+        name_width = min(7.5 * self.layout.longest_name, 150)
+        sides = 44, min(max(name_width / 2, 26), 44)
         return (
-            _Axis(self.width, self.layout.columns - 1, (44, 26), 84, 170),
+            _Axis(self.width, self.layout.columns - 1, sides, max(name_width, 84), 190),
             _Axis(self.height, rows - 1, (edge, edge), 76, 110),
         )
 

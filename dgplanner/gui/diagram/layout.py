@@ -24,6 +24,7 @@ class Layout:
 
     feeder: Feeder
     number: dict[str, int]
+    longest_name: int
     column: Ints
     row: Ints
     parent: Ints  # -1 at a source, and at the first bus of an island
@@ -85,6 +86,7 @@ def lay_out(feeder: Feeder) -> Layout:
     return Layout(
         feeder=feeder,
         number=number,
+        longest_name=max(map(len, number), default=0),
         column=np.array(column, dtype=np.int64),
         row=np.array(row, dtype=np.int64),
         parent=np.array(parent, dtype=np.int64),

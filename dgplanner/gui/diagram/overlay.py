@@ -47,6 +47,8 @@ class Colouring:
         if largest < 1e-3:
             return f"{value:.3g}"
         decimals = max(0, 2 - math.floor(math.log10(largest / 2)))
+        if high - low > 1e-6 * largest:  # a narrow scale needs more to tell its ends apart
+            decimals = max(decimals, 1 - math.floor(math.log10(high - low)))
         return f"{value:z,.{decimals}f}"
 
 

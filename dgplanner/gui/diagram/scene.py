@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ Role = Literal["name", "tie", "unit", "equipment"]
 TextWidth = Callable[[str, int, Role], float]
 
 SOURCE_OFFSET, SOURCE_RADIUS = 26, 9
+_LABEL_GAP = 3
 _MOST_NAMES = 350
 _MOST_SYMBOLS = 80
 _MOST_CALLOUTS = 16
@@ -83,8 +85,7 @@ class Scene:
         self._reserve_wiring(detail)
 
         self.names: dict[int, Label] = {}
-        for bus in self._buses_to_name(selected):
-            self._add_name(bus)
+        self._add_names(selected)
         self.units: list[Unit] = []
         for place, marker in marks.markers.items():
             if wiring.visible[layout.number[marker.bus]]:
@@ -92,10 +93,10 @@ class Scene:
         installed = [m for bus in detail.tolist() for m in layout.equipment.get(bus, ())]
         for marker in installed[:_MOST_SYMBOLS]:
             self._add_unit(marker, None)
-        self.stubs = list(self._stubs()) if self._sizes.detailed else []
         unlabelled = [unit for unit in self.units if unit.marker.label and not unit.label]
         for unit in unlabelled[:_MOST_CALLOUTS]:
             self._add_callout(unit)
+        self.stubs = list(self._stubs()) if self._sizes.detailed else []
 
     @property
     def labels(self) -> list[Label]:
@@ -156,13 +157,13 @@ class Scene:
         box = self._space.first_free(boxes)
         if box is None:
             return None
-        self._space.take(box.grown(2, 0))
+        self._space.take(box.grown(_LABEL_GAP, 0))
         return Label(text, box, role, type_px)
 
     def _add_unit(self, marker: Marker, place: int | None) -> None:
         bus, space = self.layout.number[marker.bus], self._space
         x, y = self.wiring.point(bus)
-        radius = min(self._sizes.type_px - 2, 9) - (place is None)
+        radius: float = min(self._sizes.type_px - 2, 9) - (place is None)
         role: Role = "equipment" if place is None else "unit"
         type_px = max(self._sizes.type_px, 10) - (place is None)
         half_width, half_height = self._plate(marker.label, type_px, role)
@@ -189,17 +190,19 @@ class Scene:
             centre = centre[0] + 2 * radius, centre[1]
         if not spots:
             radius = min(radius, max(self.wiring.camera.pitch[1] / 3, 6))
+        ringed = not spots and self.marks.violated_buses[bus]
+        extent = radius * 1.2 if ringed else radius
         unit = Unit(marker, place, bus, centre, radius)
         for box in self._stem((x, y), centre):
             space.take(box, LINE)
         covered = [
             named
             for named, name in self.names.items()
-            if math.dist(name.box.nearest_point(*centre), centre) < radius - 0.5
+            if math.dist(name.box.nearest_point(*centre), centre) < extent - 0.5
         ]
         for named in covered:
-            space.release(self.names.pop(named).box.grown(2, 0))
-        space.take(unit.box, ANYTHING)
+            space.release(self.names.pop(named).box.grown(_LABEL_GAP, 0))
+        space.take(Box.around(*centre, extent, radius * 1.5 if ringed else radius), ANYTHING)
         for named in covered:
             self._add_name(named)
         if spots and marker.label:
@@ -228,7 +231,7 @@ class Scene:
         named = f"{unit.marker.label} at {shortened(unit.marker.bus, 14)}"
         attempts = [(unit.marker.label, unit.radius + 6, ANYTHING)]
         if unit.place is not None:  # a plan's sizes must show, over lines if there is no other way
-            attempts += [(named, 110, ANYTHING), (named, 110, LABEL)]
+            attempts += [(named, 110, ANYTHING), (named, 300, ANYTHING), (named, 110, LABEL)]
         for text, reach, clear_of in attempts:
             half_width, half_height = self._plate(text, type_px, unit.role)
             size = 2 * half_width + 4, 2 * half_height + 2
@@ -243,7 +246,7 @@ class Scene:
                 unit.label = Label(text, box.grown(-2, -1), unit.role, type_px)
                 return
 
-    def _buses_to_name(self, selected: int | None) -> list[int]:
+    def _add_names(self, selected: int | None) -> None:
         wiring = self.wiring
         first = [] if selected is None else [selected]
         first += [self.layout.number[marker.bus] for marker in self.marks.markers.values()]
@@ -255,28 +258,52 @@ class Scene:
             others = others[self.layout.column[others] % across == 0]
             cells = self.layout.column[others] * self.layout.rows + self.layout.row[others] // down
             others = others[np.unique(cells, return_index=True)[1]]
-        return list(dict.fromkeys(first + others[:_MOST_NAMES].tolist()))
+        rest = others[:_MOST_NAMES].tolist()
+        # Usual places go out first, so that one displaced name does not push a whole row along.
+        for buses, choices in (
+            (first, None),
+            (rest, 1),
+            (rest, None if self._sizes.detailed else 4),
+        ):
+            for bus in buses:
+                if bus not in self.names:
+                    self._add_name(bus, choices)
 
-    def _add_name(self, bus: int) -> None:
+    def _add_name(self, bus: int, choices: int | None = None) -> None:
+        """As much of the name as there is room for, trying so many lengths and places."""
+        name, across = self.layout.feeder.buses[bus].name, self.wiring.camera.pitch[0]
+        lengths = (max(int(across / share), least) for share, least in ((5, 11), (7.5, 7), (11, 7)))
+        for text in islice(dict.fromkeys(shortened(name, n) for n in lengths), choices):
+            spots = self._name_spots(bus, self._text_width(text, self._sizes.type_px, "name") / 2)
+            if label := self._label(text, "name", self._sizes.type_px, islice(spots, choices)):
+                self.names[bus] = label
+                return
+
+    def _name_spots(self, bus: int, half_width: float) -> Iterator[Box]:
         sizes, (across, down) = self._sizes, self.wiring.camera.pitch
-        x, y = self.wiring.point(bus)
-        text = shortened(self.layout.feeder.buses[bus].name, max(int(across / 4.2), 10))
-        half_width, half_height = (
-            self._text_width(text, sizes.type_px, "name") / 2,
-            sizes.type_px / 2,
-        )
-        over, beside = sizes.bar_reach + half_height + 2, sizes.bar_width / 2 + half_width + 2
-        low, wide = half_height + 2, max(sizes.bar_reach, 8) + half_width + 2
+        half_height = sizes.type_px / 2
+        over, under = sizes.bar_reach + half_height + 2, self.load_drop + half_height + 2
+        low, beside = half_height + 2, sizes.bar_width / 2 + half_width + 2
+        aside, wide = half_width + 2, half_width + 11  # clear of a riser; of a unit on the bus
         # Where rows are close, a name over its bar would be as near to the bar above.
         roomy = down >= 2 * over + 2 or not sizes.detailed
-        spots = [(0, -over), (-beside, -over), (beside, -over), (0, over)] if roomy else []
+        spots = [(0, -over), (-aside, -over), (aside, -over), (0, over)] if roomy else []
         spots += [(-beside, -low), (beside, -low), (0, -over), (-beside, low)]
-        if 2 * wide < across + half_width or not sizes.detailed:
-            spots += [(-wide, -low), (wide, -low), (-wide, low), (wide, 0)]
-        spots += [(0, over), (0, -over - 4), (0, over + 4)]
-        boxes = (Box.around(x + dx, y + dy, half_width, half_height) for dx, dy in spots)
-        if label := self._label(text, "name", sizes.type_px, boxes):
-            self.names[bus] = label
+        spots += [(-wide, -low), (wide, -low), (-wide, low), (wide, 0)]
+        spots += [
+            (0, over),
+            (0, -over - 4),
+            (aside, -over - sizes.type_px),
+            (0, under),
+            (-beside, under),
+            (beside, under),
+        ]
+        x, y = self.wiring.point(bus)
+        # A name that came near the next bus along would be taken for that one's.
+        farthest = max(0.7 * across, min(across - 2, 40)) if sizes.detailed else math.inf
+        for right, lower in spots:
+            if not right or abs(right) + half_width < farthest:
+                yield Box.around(x + right, y + lower, half_width, half_height)
 
     def _stubs(self) -> Iterator[Stub]:
         layout, wiring = self.layout, self.wiring

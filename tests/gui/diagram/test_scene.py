@@ -112,4 +112,6 @@ def test_a_scale_follows_its_values_and_passes_over_gaps():
     voltage = Colouring(np.array([0.913, np.nan, 1.0]), "Voltage")
     assert voltage.shades.tolist() == [0, -1, 31]
     assert [voltage.figure(end) for end in voltage.span] == ["0.913", "1.000"]
+    narrow = Colouring(np.array([0.99982, 1.0]), "Voltage")
+    assert [narrow.figure(end) for end in narrow.span] == ["0.99982", "1.00000"]
     assert Colouring(np.array([-5, 500.0]), "Loading", "%", 0, 100).shades.tolist() == [0, 31]
