@@ -23,7 +23,8 @@ class _Rated:
     z: complex
     y: complex  # magnetising
     shift_deg: float
-    rating_a: float
+    hv_rating_a: float
+    lv_rating_a: float
 
     def tapped(self, side: str, factor: complex) -> "_Rated":
         """With one winding's voltage multiplied, and perhaps turned."""
@@ -34,19 +35,18 @@ class _Rated:
 
 
 def two_winding(draft: Draft, row: Row) -> Branch:
-    count, mva, lv_kv = (
-        row.positive("parallel", 1),
-        row.positive("sn_mva"),
-        row.positive("vn_lv_kv"),
-    )
+    count, mva = row.positive("parallel", 1), row.positive("sn_mva")
+    hv_kv, lv_kv = row.positive("vn_hv_kv"), row.positive("vn_lv_kv")
+    allowed_mva = mva * count * row.positive("df", 1)
     rated = _Rated(
         mva * count,
-        row.positive("vn_hv_kv"),
+        hv_kv,
         lv_kv,
         _short_circuit_z(_at_tap(draft, row), ""),
         _magnetising_y(row, mva),
         row.number("shift_degree", 0),
-        _amperes(mva * count * row.positive("df", 1), lv_kv),
+        _amperes(allowed_mva, hv_kv),
+        _amperes(allowed_mva, lv_kv),
     )
     for changer in ("tap", "tap2"):
         if (side := row.text(f"{changer}_side")) in ("hv", "lv"):
@@ -94,6 +94,7 @@ def three_winding(draft: Draft, row: Row) -> Iterator[Branch]:
             complex(max(z.real, 0), z.imag),
             _magnetising_y(row, mva[at]) if side == core_side.lower() else 0j,
             row.number(f"shift_{side}_degree", 0),
+            _amperes(mva[at], hv_kv),
             _amperes(mva[at], kv),
         )
         terminal, inner = ("hv", "lv") if side == "hv" else ("lv", "hv")
@@ -117,7 +118,7 @@ def _branch(draft: Draft, rated: _Rated, hv_bus: str, lv_bus: str) -> Branch:
         # With no copper loss, the pi section's resistance comes out a hair below zero.
         r_ohm=max(z.real, 0) * base_ohm,
         x_ohm=z.imag * base_ohm,
-        rating_a=rated.rating_a,
+        rating_a=min(rated.lv_rating_a, rated.hv_rating_a * rated.hv_kv / rated.lv_kv),
         g_us=1e6 * y.real / base_ohm,
         b_us=1e6 * y.imag / base_ohm,
         tap=(rated.hv_kv / draft.kv[hv_bus]) / (rated.lv_kv / draft.kv[lv_bus]),

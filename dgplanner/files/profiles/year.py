@@ -59,9 +59,11 @@ def hours_by_time(values: Floats, times: Times, rows: Ints, notes: list[str]) ->
         )
     slots = into_year[kept] // step
     _check_each_slot_once(slots, step, times.minutes[kept], rows[kept])
-    if slots[0] and (np.diff(slots) == 1).sum() == len(slots) - 2:
+    if np.ptp(minutes) > _YEAR_MINUTES + 2 * DAY_MINUTES:
+        notes.append("The dates come from several years, and are joined as one.")
+    if slots[0]:
         notes.append(
-            f"The year starts on {_shown(minutes[kept][0])}. Each value is put at its own date, "
+            "The values do not start on 1 January at 00:00. Each is put at its own date, "
             "so the profile runs from January to December."
         )
     return _averaged(values[kept][np.argsort(slots)], step, notes)
