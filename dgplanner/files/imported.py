@@ -4,9 +4,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from dgplanner.errors import InputError
 from dgplanner.network import Feeder
 
 DecimalMark = Literal[".", ","]
+LoadEnd = Literal["to", "from", "downstream"]
+TableKind = Literal["branches", "buses", "sources", "generators"]
+
+# The command line's flag for each field of `ImportOptions` that a message may ask for.
+FLAGS = {
+    "base_kv": "--kv",
+    "base_mva": "--base-mva",
+    "source_buses": "--source",
+    "columns": "--columns",
+    "impedance_unit": "--impedance-unit",
+    "load_unit": "--load-unit",
+    "load_power_factor": "--load-pf",
+    "loads_at": "--loads-at",
+    "sheets": "--sheet",
+    "decimal_mark": "--decimal",
+}
 
 
 @dataclass(frozen=True)
@@ -24,9 +41,23 @@ class ImportOptions:
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
     impedance_unit: str | None = None  # for every R and X column: "ohm", "ohm_per_km", "pu", ...
     load_unit: str | None = None  # for every load column: "w", "kw", "mw" or "pu"
+    load_power_factor: float | None = None  # for loads that give neither Q nor their own
+    loads_at: LoadEnd | None = None  # the bus that a load in a branch's row belongs to
     sheets: tuple[str, ...] = ()  # the only sheets, matrices or tables to read, by name
     decimal_mark: DecimalMark | None = None
     encoding: str | None = None
+
+
+class UnclearError(InputError):
+    """The files can be read in more than one way, and a field of `ImportOptions` settles it."""
+
+    def __init__(self, question: str, option: str) -> None:
+        super().__init__(question, option)
+        self.question = question  # without the flag, for the window
+        self.option = option
+
+    def __str__(self) -> str:
+        return f"{self.question.removesuffix('.')} ({FLAGS[self.option]})."
 
 
 @dataclass(frozen=True)
@@ -36,3 +67,38 @@ class Imported:
     feeder: Feeder
     assumptions: tuple[str, ...] = ()  # what the files left unsaid, and how it was taken
     warnings: tuple[str, ...] = ()  # what looks wrong, or was left out
+
+
+@dataclass(frozen=True)
+class TableView:
+    """One table of the files, as understood."""
+
+    name: str  # its key in `ImportOptions.columns` and `ImportOptions.sheets`
+    place: str
+    kind: TableKind | None  # None: left out, or not understood
+    headings: tuple[str, ...]  # as written; "" where there is none
+    columns: tuple[str, ...]  # as understood, in the form of `ImportOptions.columns`; "" if unused
+    first_rows: tuple[tuple[str, ...], ...]
+    row_count: int
+
+
+@dataclass
+class Findings:
+    """What has been understood so far. Readers fill it in, so it outlasts an import that fails."""
+
+    tables: list[TableView] = field(default_factory=list)
+    base_kv: float | None = None
+    base_mva: float | None = None
+    bus_names: tuple[str, ...] = ()
+    source_buses: tuple[str, ...] = ()
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Preview:
+    """An attempt to import: the feeder or the reason why there is none, and the findings."""
+
+    findings: Findings
+    imported: Imported | None
+    problem: InputError | None  # an `UnclearError` names the option that would settle it

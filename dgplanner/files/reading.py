@@ -1,52 +1,142 @@
 """Opening a feeder: a bundled name, a file, several files or a folder."""
 
-import csv
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 
 from dgplanner.bundled import bundled_folder
 from dgplanner.errors import InputError
-from dgplanner.files.imported import Imported, ImportOptions
-from dgplanner.network import Branch, Bus, Feeder, Source, checked_topology
+from dgplanner.files.corrections import check_options, corrected
+from dgplanner.files.imported import Findings, Imported, ImportOptions, Preview
+from dgplanner.files.matpower import is_matpower, read_matpower
+from dgplanner.files.pandapower import read_pandapower
+from dgplanner.files.sheets import Sheet, text_sheet, workbook_sheets
+from dgplanner.files.tables.matlab import has_matrices, matrix_sheets
+from dgplanner.files.tables.reader import read_tables
+from dgplanner.files.text import MAX_FILE_BYTES, decode, read_bytes
+from dgplanner.files.workbook import is_workbook
+from dgplanner.network import Feeder, checked_topology
+from dgplanner.wording import listed
 
 BUNDLED_FEEDERS = (
     "ieee12", "ieee12-heavy", "ieee33", "ieee33-alt", "ieee33-mixed",
     "india52", "ieee69", "ieee85", "zhang118", "brazil136",
 )  # fmt: skip
+# What a folder or a file dialog offers. A file that is named is judged by its content alone.
+FEEDER_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".m", ".json")
+
+# Formats that hold a whole feeder in one file: how to know the text, and how to read it.
+_CASE_FORMATS: tuple[
+    tuple[Callable[[str], bool], Callable[[str, str, float | None], Imported]], ...
+] = (
+    (lambda text: text.lstrip().startswith("{"), lambda text, name, _: read_pandapower(text, name)),
+    (is_matpower, read_matpower),
+)
 _AS_WRITTEN = ImportOptions()
+_MOST_FILES = 20
+
+
+def read_feeder(*sources: str | Path, base_kv: float | None = None) -> Feeder:
+    """Read a sound radial feeder from a bundled name or from files, or raise `InputError`.
+
+    `base_kv` is for files that do not state their base voltage.
+    """
+    feeder = import_feeder(sources, ImportOptions(base_kv=base_kv)).feeder
+    checked_topology(feeder)
+    return feeder
 
 
 def import_feeder(sources: Sequence[str | Path], options: ImportOptions = _AS_WRITTEN) -> Imported:
     """Read the files that make one feeder. A loop or an island is not refused here."""
-    path = Path(sources[0])
-    if sources[0] in BUNDLED_FEEDERS:
-        path = bundled_folder("feeders") / f"{sources[0]}.csv"
+    return _import(sources, options, Findings())
+
+
+def preview_import(sources: Sequence[str | Path], options: ImportOptions = _AS_WRITTEN) -> Preview:
+    """The same, but an import that fails still tells what it had understood."""
+    findings = Findings()
     try:
-        lines = path.read_text(encoding="utf-8-sig").splitlines()
-        pairs = (line[1:].partition("=") for line in lines if line.startswith("#"))
-        stated = {key.strip(): value.strip() for key, _, value in pairs}
-        rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
-        buses = {rows[0]["from"]: Bus(rows[0]["from"])}
-        branches = []
-        for row in rows:
-            closed = row.get("status") != "open"
-            ohms = float(row["r_ohm"]), float(row["x_ohm"])
-            branches.append(Branch(row["from"], row["to"], *ohms, closed))
-            if closed and row["to"] not in buses:
-                load = float(row["p_kw"]), float(row["q_kvar"])
-                buses[row["to"]] = Bus(row["to"], *load, row.get("load_type", "constant"))  # type: ignore[arg-type]
-        base_kv = float(stated.get("base_kv") or options.base_kv or 0)
-    except (OSError, LookupError, ValueError) as error:
-        raise InputError(f"Cannot read {path}: {error}.") from error
-    feeder = Feeder(
-        path.stem, base_kv, tuple(buses.values()), tuple(branches),
-        (Source(rows[0]["from"]),), credit=stated.get("source", ""),
-    )  # fmt: skip
-    return Imported(feeder)
+        return Preview(findings, _import(sources, options, findings), None)
+    except InputError as problem:
+        return Preview(findings, None, problem)
 
 
-def read_feeder(*sources: str | Path, base_kv: float | None = None) -> Feeder:
-    """Read a sound radial feeder from a bundled name or from files, or raise `InputError`."""
-    feeder = import_feeder(sources, ImportOptions(base_kv=base_kv)).feeder
-    checked_topology(feeder)
-    return feeder
+def _import(sources: Sequence[str | Path], options: ImportOptions, findings: Findings) -> Imported:
+    check_options(options)
+    try:
+        feeder = corrected(_read(sources, options, findings), options)
+    finally:
+        findings.assumptions = list(dict.fromkeys(findings.assumptions))
+        findings.warnings = list(dict.fromkeys(findings.warnings))
+    if options.base_kv and options.base_kv != feeder.base_kv:
+        findings.warnings.append(
+            f"The file states {feeder.base_kv:g} kV, which is used; "
+            f"{options.base_kv:g} kV is for files that state none."
+        )
+    findings.base_kv = feeder.base_kv
+    findings.bus_names = tuple(bus.name for bus in feeder.buses)
+    findings.source_buses = tuple(source.bus for source in feeder.sources)
+    return Imported(feeder, tuple(findings.assumptions), tuple(findings.warnings))
+
+
+def _read(sources: Sequence[str | Path], options: ImportOptions, findings: Findings) -> Feeder:
+    paths = list(dict.fromkeys(path for source in sources for path in _files(source)))
+    if not paths:
+        raise InputError("Give a feeder: a file, or the name of a bundled one.")
+    sheets: list[Sheet] = []
+    size = 0
+    for path in paths:
+        data = read_bytes(path)
+        size += len(data)
+        if size > MAX_FILE_BYTES:
+            raise InputError(f"Together the files pass the limit of {MAX_FILE_BYTES >> 20} MB.")
+        if is_workbook(data):
+            sheets += workbook_sheets(data, path.name)
+            continue
+        text, code_page = decode(data, path.name, options.encoding)
+        if code_page:
+            findings.assumptions.append(f"The encoding of {path.name} is {code_page}.")
+        if read := next((read for knows, read in _CASE_FORMATS if knows(text)), None):
+            if len(paths) > 1:
+                raise InputError(f"{path.name} is a whole feeder in itself. Open it alone.")
+            case = read(text, path.stem, options.base_kv)
+            findings.assumptions += case.assumptions
+            findings.warnings += case.warnings
+            return case.feeder
+        if has_matrices(text):
+            sheets += matrix_sheets(text, path.name, findings.warnings)
+        else:
+            sheets.append(text_sheet(text, path.name))
+    name = paths[0].stem if len(paths) == 1 else paths[0].absolute().parent.name or paths[0].stem
+    return read_tables(sheets, name, options, findings)
+
+
+def _files(source: str | Path) -> list[Path]:
+    """A bundled name means the bundled feeder wherever it is typed; ./ieee33 means the file."""
+    if isinstance(source, str) and source.lower() in BUNDLED_FEEDERS:
+        return [bundled_folder("feeders") / f"{source.lower()}.csv"]
+    path = Path(source)
+    if not source or not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on odd names)
+        close = get_close_matches(path.stem.lower(), BUNDLED_FEEDERS, n=1, cutoff=0.8)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        if not path.suffix and len(path.parts) < 2:
+            hint += f" The bundled feeders are {listed(BUNDLED_FEEDERS)}."
+        raise InputError(f"There is no file {source}.{hint}")
+    if not path.is_dir():
+        return [path]
+    try:
+        files = sorted(
+            file
+            for file in path.iterdir()
+            # Names that start so are hidden files, and Excel's lock files.
+            if file.suffix.lower() in FEEDER_SUFFIXES
+            and not file.name.lower().startswith((".", "~$", "readme", "license"))
+            and file.is_file()
+        )
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+    if not 0 < len(files) <= _MOST_FILES:
+        raise InputError(
+            f"The folder {path} holds {len(files)} tables. Name the files that make the feeder."
+        )
+    return files

@@ -1,0 +1,210 @@
+"""The rows of branch tables: first what they join, then, once voltages are known, their ohms."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from dgplanner.errors import InputError
+from dgplanner.files.imported import Findings, UnclearError
+from dgplanner.files.sheets import Row
+from dgplanner.files.tables.columns import Columns, rows_named
+from dgplanner.files.tables.headings import squashed, units_of
+from dgplanner.files.tables.notes import cell_text, note_of
+from dgplanner.files.tables.scales import base_mva
+from dgplanner.files.tables.units import LENGTH, RELATIVE
+from dgplanner.files.tables.words import IS_CLOSED, TIES, TOTAL, YES_OR_NO
+from dgplanner.network import Branch
+from dgplanner.wording import listed
+
+
+@dataclass(slots=True)
+class Link:
+    """One row's branch, before its values are read."""
+
+    from_bus: str
+    to_bus: str
+    closed: bool
+    table: Columns
+    index: int
+
+    @property
+    def pair(self) -> frozenset[str]:
+        return frozenset((self.from_bus, self.to_bus))
+
+
+def is_total(row: Row) -> bool:
+    first = next(cell for cell in row.cells if cell != "")
+    return isinstance(first, str) and bool(TOTAL.match(first))
+
+
+def drop_totals(table: Columns) -> list[Row]:
+    """A row that names two buses is a branch, even if one of them is called Total."""
+    ends = list(zip(table.cells("from"), table.cells("to"), table.cells("x"), strict=True))
+    return table.drop_rows(lambda index: "" in ends[index] and is_total(table.rows[index]))
+
+
+def drop_repeats(table: Columns) -> None:
+    """A row that says just what an earlier one says was pasted twice."""
+    first_seen: dict[tuple[str | float, ...], int] = {}
+    repeats: list[str] = []
+
+    def is_repeat(index: int) -> bool:
+        row = table.rows[index]
+        first = first_seen.setdefault(tuple(row.cells), row.number)
+        if first != row.number:
+            repeats.append(f"row {row.number} repeats row {first}")
+        return first != row.number
+
+    if table.drop_rows(is_repeat):
+        advice = (
+            " For lines in parallel, add a circuit column and number them."
+            if table.layout.kind == "branches"
+            else ""
+        )
+        table.findings.warnings.append(
+            f"{table.place}: {listed(repeats)}. A repeated row counts once.{advice}"
+        )
+
+
+def read_links(table: Columns, is_only_table: bool) -> list[Link]:
+    """Rows that hold only a bus and its load, such as the source's row, give no link."""
+    starts, ends = table.names("from", "to")
+    has_no_impedance = [not (r or x) for r, x in zip(*map(table.numbers, "rx"), strict=True)]
+    closed = _closed(table, is_only_table)
+    beside = table.cells("bus")
+    links = []
+    for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
+        if start and end and (start != end or not has_no_impedance[index]):
+            links.append(Link(start, end, closed[index], table, index))
+        elif not has_no_impedance[index] or not (end or beside[index] != ""):
+            raise table.error(index, "to" if start else "from", "the bus is missing")
+    return links
+
+
+def _closed(table: Columns, is_only_table: bool) -> list[bool]:
+    if table.has("status") or table.has("open"):
+        role = "status" if table.has("status") else "open"
+        if role == "open" and table.heading(role).vague:  # a column of kinds, of which tie is one
+            words = [squashed(cell_text(cell)) for cell in table.cells(role)]
+            return [word not in ("tie", "tieline", "open") for word in words]
+        states = table.words(role, IS_CLOSED[role], "open or closed")
+        return [state is not False for state in states]
+
+    block = table.layout.block
+    under_ties = not is_only_table and _announces_ties(block.title)
+    asides = list(reversed(block.asides))
+    closed = []
+    for row in table.rows:
+        while asides and asides[-1].number < row.number:
+            under_ties = _announces_ties(note_of(asides.pop(), block.sheet).text.lower())
+        closed.append(not under_ties)
+    if ties := [str(row.number) for row, shut in zip(table.rows, closed, strict=True) if not shut]:
+        table.findings.assumptions.append(
+            f"The ties in {table.place}, {rows_named(ties)}, are open."
+        )
+    return closed
+
+
+def _announces_ties(title: str) -> bool:
+    return bool(TIES.search(title)) and not {"and", "with", "without", "including"} & {
+        *title.split()
+    }
+
+
+def check_parallels(links: list[Link], findings: Findings) -> None:
+    """Two tables that give the same branch are two feeders; in one table it may be a slip."""
+    first_of: dict[frozenset[str], Link] = {}
+    doubles = []
+    for link in links:
+        first = first_of.setdefault(link.pair, link) if link.closed else link
+        if first.table is not link.table:
+            names = [each.table.layout.block.name for each in (first, link)]
+            raise UnclearError(
+                f"{listed(names)} both give branch {link.from_bus}–{link.to_bus}, so they seem "
+                "to be different feeders. Choose the tables to read.",
+                "sheets",
+            )
+        if first is not link and not link.table.has("circuit"):
+            number = first.table.rows[first.index].number
+            doubles.append(f"{link.table.at(link.index)} joins the same buses as row {number}")
+    if doubles:
+        findings.warnings.append(f"{listed(doubles, most=5)}. They are taken as parallel lines.")
+
+
+def read_branches(table: Columns, links: list[Link], kv_of: Callable[[str], float]) -> list[Branch]:
+    kv = [1.0] * len(table.rows)
+    for link in links:
+        kv[link.index] = kv_of(link.to_bus)
+    r, x, g, b = (_in_own_units(table, role, links, kv) for role in "rxgb")
+    ratings, taps, shifts, counts = map(table.numbers, ("rating", "tap", "shift", "parallel"))
+    transformers = table.words("transformer", YES_OR_NO, "yes or no")
+    unit = table.heading("rating").unit or "a"
+    rating_size = units_of("rating")[unit].size
+
+    branches = []
+    for link in links:
+        n = link.index
+        count = 1.0 if counts[n] is None else counts[n] or 0.0
+        if count < 1:
+            raise table.error(n, "parallel", "there must be at least one line")
+        if r[n] < 0:
+            raise table.error(n, "r", "a resistance cannot be negative")
+        rating = (ratings[n] or 0.0) * rating_size * count  # 0 is the usual way to write "none"
+        if unit.endswith("va"):
+            rating /= math.sqrt(3) * kv[n]
+        transformer = transformers[n]
+        if transformer is None:
+            transformer = kv_of(link.from_bus) != kv[n] or taps[n] not in (None, 0, 1)
+        branches.append(
+            Branch(
+                link.from_bus,
+                link.to_bus,
+                r[n] / count,
+                x[n] / count,
+                link.closed,
+                rating or None,
+                g[n] * count,
+                b[n] * count,
+                taps[n] or 1.0,
+                shifts[n] or 0.0,
+                transformer,
+            )
+        )
+    return branches
+
+
+def _in_own_units(table: Columns, role: str, links: list[Link], kv: list[float]) -> list[float]:
+    """A column of impedances in ohms, or of admittances in microsiemens."""
+    written = table.numbers(role)
+    is_series = role in ("r", "x")
+    for link in links:
+        if is_series and link.closed and written[link.index] is None:
+            raise table.error(link.index, role, "the cell is empty; write 0 for a switch")
+    values = [value or 0.0 for value in written]
+    if not any(values):
+        return values
+    name = table.heading(role).unit
+    if not name:
+        raise UnclearError(
+            f"Column {table.title(role)} in {table.place} has no unit. "
+            f"Name it {role}_us, {role}_s or {role}_pu.",
+            "columns",
+        )
+    unit = units_of(role)[name]
+    if name in RELATIVE:
+        mva = base_mva(table.findings, table.place)
+        bases = [each**2 / mva if is_series else 1e6 * mva / each**2 for each in kv]
+        return [value * unit.size * base for value, base in zip(values, bases, strict=True)]
+    if unit.per_km is None:
+        return [value * unit.size for value in values]
+    if not table.has("length"):
+        raise InputError(
+            f"Column {table.title(role)} in {table.place} is per length, but no column is a length."
+        )
+    lengths = table.numbers("length")
+    for link in links:
+        length = lengths[link.index]
+        if (length is None and link.closed and values[link.index]) or (length or 0) < 0:
+            raise table.error(link.index, "length", "the length is missing or negative")
+    size = unit.size * unit.per_km * LENGTH[table.heading("length").unit or "km"].size
+    return [value * size * (length or 0) for value, length in zip(values, lengths, strict=True)]

@@ -1,0 +1,256 @@
+"""Reading a table's cells as names, numbers and words, with errors that name the cell."""
+
+import re
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from statistics import mode
+from typing import TypeVar
+
+from dgplanner.errors import InputError
+from dgplanner.files.formulas import unguarded
+from dgplanner.files.imported import DecimalMark, Findings, ImportOptions, UnclearError
+from dgplanner.files.numbers import (
+    Percentage,
+    RawCell,
+    decimal_marks,
+    is_ambiguous,
+    is_number,
+    read_number,
+)
+from dgplanner.files.sheets import SPACES, Row
+from dgplanner.files.tables.blocks import width
+from dgplanner.files.tables.headings import NUMBER_ROLES, Heading, squashed, unit_named, units_of
+from dgplanner.files.tables.layout import LOAD_ROLES, Layout
+from dgplanner.files.tables.notes import cell_text
+from dgplanner.wording import listed
+
+Meaning = TypeVar("Meaning")
+
+_DASHES = frozenset({"", "-", "--", "---", "–", "—", "−"})
+_NOT_GIVEN = frozenset({"na", "nan", "none", "null", "inf", "nil"})
+_OPTIONAL_ROLES = frozenset({"rating", "v", "min_q", "max_q"})
+# Only these reach the thousands, so only in these can 1,200 mean twelve hundred.
+_LARGE_ROLES = frozenset(
+    {*LOAD_ROLES, "length", "rating", "base_kv", "shunt_q", "generation_p", "generation_q"}
+)
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]{0,12})")
+_WHOLE_WITH_DECIMALS = re.compile(r"\d+(?:[.,]0+|[.,]\d+[eE]\+?\d\d?)")
+_MARK_NAMES: dict[DecimalMark, str] = {".": "point", ",": "comma"}
+_LONGEST_QUOTED = 40
+
+
+@dataclass(eq=False)
+class Columns:
+    """A table whose layout is known."""
+
+    layout: Layout
+    options: ImportOptions
+    findings: Findings
+    marks_elsewhere: set[DecimalMark] = field(default_factory=set)  # in tables saved the same way
+
+    def __post_init__(self) -> None:
+        self.place = self.layout.block.sheet.place
+        self.rows: list[Row] = self.layout.block.rows
+        self.has = self.layout.has
+        self.own_marks = decimal_marks(
+            cell for role in NUMBER_ROLES if self.has(role) for cell in self.cells(role)
+        )
+
+    def heading(self, role: str) -> Heading:
+        column = self.layout.column(role)
+        return (column is not None and self.layout.headings[column]) or Heading(role)
+
+    def title(self, role: str) -> str:
+        column = self.layout.column(role)
+        if column is None or not self.layout.written[column]:
+            return self.heading(role).key
+        return self.layout.written[column]
+
+    def at(self, index: int) -> str:
+        return f"{self.place}, row {self.rows[index].number}"
+
+    def error(self, index: int, role: str, complaint: str) -> InputError:
+        return InputError(f"{self.at(index)}, column {self.title(role)}: {complaint}.")
+
+    def cells(self, role: str) -> list[RawCell]:
+        column = self.layout.column(role)
+        if column is None:
+            return [""] * len(self.rows)
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+
+    def of_rows(self, rows: list[Row]) -> "Columns":
+        """Other rows, read by the same columns."""
+        other = copy(self)
+        other.rows = rows
+        return other
+
+    def drop_rows(self, unwanted: Callable[[int], bool]) -> list[Row]:
+        flags = [unwanted(index) for index in range(len(self.rows))]
+        dropped = [row for row, flag in zip(self.rows, flags, strict=True) if flag]
+        self.rows = [row for row, flag in zip(self.rows, flags, strict=True) if not flag]
+        return dropped
+
+    def check_widths(self) -> None:
+        """In text, a cell too many or too few moves the others under the wrong headings."""
+        block = self.layout.block
+        separator = block.sheet.separator
+        if not separator:
+            return
+        named = max(n + 1 for n, title in enumerate(self.layout.written or [""]) if title or not n)
+        used = max(n + 1 for n, heading in enumerate(self.layout.headings) if heading)
+        if block.headings is None or self.layout.chosen:
+            expected = mode(len(row.cells) for row in self.rows)
+            named = min(expected, len(self.layout.headings))
+        else:
+            expected = len(block.headings)
+        loads = [self.layout.column(role) for role in LOAD_ROLES if self.has(role)]
+        short = []
+        for index, row in enumerate(self.rows):
+            count = len(row.cells)
+            if count > expected and width(row) > named:
+                raise InputError(
+                    f"{self.at(index)} has {width(row)} cells, but the table has {named} columns. "
+                    "Look for a separator inside a number or a name."
+                )
+            # A tie's row may simply stop before the loads.
+            if count < used and not (loads and count == min(filter(None, loads), default=0)):
+                if separator == SPACES:
+                    raise InputError(
+                        f"{self.at(index)} has {count} cells, but the table has {named} columns. "
+                        "Write 0 or - in a cell that is empty."
+                    )
+                if count <= max(filter(None, loads), default=0):
+                    short.append(str(row.number))
+        if short:
+            self.findings.warnings.append(
+                f"{self.place}: cells are missing in {rows_named(short)}."
+            )
+
+    def names(self, *roles: str) -> list[list[str]]:
+        """Bus names, as typed. Only columns that a program wrote as 1.0, 2.0 become 1, 2."""
+        columns = [
+            ["" if cell in _DASHES else unguarded(cell_text(cell)) for cell in self.cells(role)]
+            for role in roles
+        ]
+        every = (name for names in columns for name in names if name)
+        if all(name.isdecimal() or _is_whole_with_decimals(name) for name in every):
+            for names in columns:
+                if not any(name.isdecimal() for name in names):
+                    names[:] = [name and f"{float(name.replace(',', '.')):.0f}" for name in names]
+        return columns
+
+    def words(
+        self, role: str, meanings: Mapping[str, Meaning], expected: str
+    ) -> list[Meaning | None]:
+        cells = self.cells(role)
+        known: dict[RawCell, Meaning | None] = {}
+        for cell in dict.fromkeys(cells):
+            number = read_number(cell, None)
+            word = squashed(cell_text(cell)) if number is None else f"{number:g}"
+            if word not in meanings and cell not in _DASHES:
+                raise self.error(cells.index(cell), role, f"{_quoted(cell)} is not {expected}")
+            known[cell] = meanings.get(word)
+        return [known[cell] for cell in cells]
+
+    def numbers(self, role: str) -> list[float | None]:
+        """The column as written, in its heading's unit; None where a cell is empty."""
+        if not self.has(role):
+            return [None] * len(self.rows)
+        cells = self.cells(role)
+        mark = self._mark(role, cells)
+        grouping = "," if mark == "." else "."
+        values = []
+        grouped = None
+        for index, cell in enumerate(cells):
+            value = read_number(cell, mark)
+            if value is None:
+                value = self._unusual_number(index, role, cell, mark)
+            elif isinstance(cell, str):
+                if grouping in cell and not self.options.decimal_mark and is_ambiguous(cell):
+                    if role not in _LARGE_ROLES:
+                        raise self._unclear_mark(index, role, cell)
+                    grouped = grouped or f"{cell} in {self.at(index)} is {value:g}"
+            elif isinstance(cell, Percentage) and self.heading(role).unit == "percent":
+                value *= 100
+            values.append(value)
+        if grouped:
+            self.findings.assumptions.append(
+                f"The decimal mark is a {_MARK_NAMES[mark]}, so {grouped}."
+            )
+        return values
+
+    def _mark(self, role: str, cells: list[RawCell]) -> DecimalMark:
+        if self.options.decimal_mark:
+            return self.options.decimal_mark
+        marks = self.own_marks or self.marks_elsewhere
+        if len(marks) == 1:
+            return next(iter(marks))
+        if len(own := decimal_marks(cells)) == 1:
+            return next(iter(own))
+        if own:
+            odd = min(own, key=lambda mark: sum(mark in str(cell) for cell in cells))
+            index = next(n for n, cell in enumerate(cells) if decimal_marks([cell]) == {odd})
+            complaint = f"{_quoted(cells[index])} has a decimal {_MARK_NAMES[odd]}, unlike the rest"
+            raise self.error(index, role, complaint)
+        separator = self.layout.block.sheet.separator
+        usual: DecimalMark = "," if separator == ";" else "."
+        for index, cell in enumerate(cells):
+            if isinstance(cell, str) and ("." in cell or "," in cell) and is_ambiguous(cell):
+                if usual not in cell:
+                    raise self._unclear_mark(index, role, cell)
+                if separator != ",":
+                    self.findings.assumptions.append(
+                        f"The decimal mark in {self.place} is a {_MARK_NAMES[usual]}."
+                    )
+        return usual
+
+    def _unclear_mark(self, index: int, role: str, cell: str) -> UnclearError:
+        low, high = sorted(abs(read_number(cell, mark) or 0) for mark in _MARK_NAMES)
+        complaint = f"{_quoted(cell)} may be {low:g} or {high:g}"
+        return UnclearError(
+            f"{self.error(index, role, complaint)} Correct it, or give the decimal mark.",
+            "decimal_mark",
+        )
+
+    def _unusual_number(
+        self, index: int, role: str, cell: RawCell, mark: DecimalMark
+    ) -> float | None:
+        """An empty cell, or a number with more to it: "60 kW", "j0.45", "0.8 lag"."""
+        text = cell_text(cell)
+        if text in _DASHES or (role in _OPTIONAL_ROLES and squashed(text) in _NOT_GIVEN):
+            return None
+        bare, factor = text.removeprefix("j") if role == "x" else text, 1.0
+        if parts := _WITH_UNIT.fullmatch(bare):
+            unit, suffix = self.heading(role).unit, squashed(parts[2])
+            if unit and unit_named(suffix, units_of(role)) == unit:
+                bare = parts[1]
+            elif role == "power_factor" and suffix in ("lag", "lagging", "lead", "leading"):
+                bare, factor = parts[1], -1.0 if suffix.startswith("lead") else 1.0
+            elif role == "power_factor" and suffix == "percent":
+                bare, factor = parts[1], 0.01
+        value = read_number(bare, mark)
+        if value is not None and not (is_ambiguous(bare) and mark not in bare):
+            return value * factor
+        if text.startswith("="):
+            complaint = (
+                f"the formula {_quoted(text)} has no saved value; save it from a spreadsheet"
+            )
+        elif is_number(text):
+            complaint = f"{_quoted(text)} is not a number with a decimal {_MARK_NAMES[mark]}"
+        else:
+            complaint = f"{_quoted(text)} is not a number"
+        raise self.error(index, role, complaint)
+
+
+def rows_named(numbers: list[str]) -> str:
+    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers)}"
+
+
+def _is_whole_with_decimals(name: str) -> bool:
+    return bool(_WHOLE_WITH_DECIMALS.fullmatch(name)) and float(name.replace(",", ".")).is_integer()
+
+
+def _quoted(cell: RawCell) -> str:
+    text = cell_text(cell)
+    return f"'{text[:_LONGEST_QUOTED]}{'…' * (len(text) > _LONGEST_QUOTED)}'"

@@ -1,0 +1,229 @@
+"""What a column's heading means: its role, and its unit if it gives one."""
+
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from dgplanner.files.tables import units
+from dgplanner.files.tables.units import Units
+
+
+class Heading(NamedTuple):
+    role: str
+    unit: str = ""
+    vague: bool = False  # it gives way to a plainer heading, or depends on what the column holds
+
+    @property
+    def key(self) -> str:
+        """The heading as dgplanner writes it: 'r_ohm'."""
+        stem = _ROLES[self.role].stem or self.role
+        return f"{stem}_{self.unit}" if self.unit else self.role
+
+
+class _Role(NamedTuple):
+    names: str  # a pattern; one of these must be there
+    fillers: str = ""  # words that may stand beside it
+    units: Units | None = None
+    stem: str = ""  # what stands before the unit in the key, if not the role's own name
+
+
+_BUS = "busbar|bus|node|nodo|noeud|knoten|barra|junction"
+_NUMBER = "number|num|no|nr|id|index|idx|code|label"
+_END = f"{_BUS}|{_NUMBER}|end|side|name|point|pole"
+_LINE = "branch|line|section|segment|series|total|impedance|positive|sequence|value|of|in"
+_LOAD = (
+    f"loads?|demand|power|consumption|carga|last|{_BUS}|at|the|of|in|to|receiving|end|peak"
+    "|max(?:imum)?(?=load|demand)|nominal|base|connected|total|net|potencia|puissance"
+)
+_GENERATION = "generation|generator|generated|gen|dg|pv|solar"
+_P, _Q = "p|real|active", "q|reactive"
+
+_ROLES = {
+    "from": _Role(
+        "from|frm|fr|f|sending|send|se|start|begin|parent|upstream|origine?|origem|von|de|desde",
+        _END,
+    ),
+    "to": _Role(
+        "to|t|rec(?:ei|ie)ving|receive|recv?|re|child|downstream|target|destination|destino|dest"
+        "|nach|bis|para|hasta|vers",
+        _END,
+    ),
+    "source_bus": _Role("source|src|slack", _END),
+    "generator_bus": _Role(f"(?:{_GENERATION})(?:{_BUS})", _NUMBER),
+    "bus": _Role(f"(?:{_BUS})[012ijkab]?", f"{_NUMBER}|load"),
+    "r": _Role("r1?|rl|res|resistance|resistencia|widerstand", _LINE, units.IMPEDANCE),
+    "x": _Role("j?x1?|xl|reactance|reac?tancia|reaktanz", f"{_LINE}|inductive", units.IMPEDANCE),
+    "length": _Role(
+        "length|len|distance|dist|lange|laenge|longitud|longueur|comprimento", _LINE, units.LENGTH
+    ),
+    "p": _Role(f"{_P}|p[ld0]|ac?tiva|wirkleistung", _LOAD, units.REAL_POWER),
+    "q": _Role(f"{_Q}|q[ld0]|reac?tiva|blindleistung", _LOAD, units.REACTIVE_POWER),
+    "s": _Role("s[ld]?|apparent|aparente|scheinleistung", _LOAD, units.APPARENT_POWER),
+    "power_factor": _Role(
+        "pf|fp|powerfactor|cos(?:phi|fi|φ|theta|θ|ø)?|leistungsfaktor",
+        "load|lagging|lag",
+        units.SHARE,
+    ),
+    "load_type": _Role("(?:load|customer|consumer)(?:type|model|class|category)|typeofload"),
+    "status": _Role(
+        "status|state|estado|closed|inservice|enabled|energi[sz]ed",
+        "switch|branch|line|is|initial|normal",
+    ),
+    "open": _Role("open|tie|outofservice", "normally|is|switch|line|point"),
+    "rating": _Role(
+        "rating|ratea?|rated|ampacity|capacity|limit|imax|maxi|smax|maxcurrent|currentmax|inom|snom",
+        "branch|line|thermal|current|max|in",
+        units.RATING,
+    ),
+    "b": _Role("b1?|susceptance|charging", f"{_LINE}|shunt", units.ADMITTANCE),
+    "g": _Role("g1?|conductance", f"{_LINE}|shunt", units.ADMITTANCE),
+    "tap": _Role("tap|tapratio|ratio", "", units.PER_UNIT),
+    "shift": _Role("shift", "phase", units.ANGLE),
+    "transformer": _Role("transformer", "is"),
+    "circuit": _Role("circuit|ckt", _NUMBER),
+    "parallel": _Role("parallel|circuits", f"{_NUMBER}|of|lines|in"),
+    "base_kv": _Role(
+        "basekv|kvbase|vn|un|vnom|vbase|basev|(?:base|nominal|rated)voltage|voltagelevel",
+        _BUS,
+        units.VOLTAGE,
+        "base",
+    ),
+    "shunt_p": _Role("gs|shuntp|pshunt", "", units.REAL_POWER, "shunt"),
+    "shunt_q": _Role(
+        "bs|qc|qsh|qcap|shuntq|qshunt|capacitors?|cap",
+        "bank|shunt|size|in",
+        units.REACTIVE_POWER,
+        "shunt",
+    ),
+    "generation_p": _Role(
+        f"pg|(?:{_P})?(?:power)?(?:{_GENERATION})(?:{_P})?",
+        "power|in",
+        units.REAL_POWER,
+        "generation",
+    ),
+    "generation_q": _Role(
+        f"qg|(?:{_Q})?(?:power)?(?:{_GENERATION})(?:{_Q})?",
+        "power|in",
+        units.REACTIVE_POWER,
+        "generation",
+    ),
+    "min_q": _Role("qmin|minq", "", units.REACTIVE_POWER, "min"),
+    "max_q": _Role("qmax|maxq", "", units.REACTIVE_POWER, "max"),
+    "v": _Role("vm|vset", _BUS, units.PER_UNIT),
+    "angle": _Role("angle", "voltage", units.ANGLE),
+    "bus_type": _Role(f"(?:{_BUS})(?:type|kind)"),
+    "p_impedance_share": _Role("pimpedanceshare"),
+    "p_current_share": _Role("pcurrentshare"),
+    "q_impedance_share": _Role("qimpedanceshare"),
+    "q_current_share": _Role("qcurrentshare"),
+    # Numbers and names of rows, which mean nothing to the feeder.
+    "label": _Role(
+        f"{_NUMBER}|n|name|branch|br|line|section|segment|row|item|serial|(?:s|sl|sr)no|unnamed0",
+    ),
+}
+NUMBER_ROLES = frozenset(role for role, entry in _ROLES.items() if entry.units) | {
+    "parallel",
+    *(role for role in _ROLES if role.endswith("_share")),
+}
+
+_VAGUE = {
+    "to": f"end(?:ing)?(?:{_END})*|j",
+    "from": "i",
+    "bus": f"(?:{_BUS})name|name|id|location",
+    "p": "loads?|demand|power",
+    "status": "switch|breaker",
+    "load_type": "type|kind|class|category",
+    "base_kv": f"(?:{_BUS}|line|system)?(?:voltage|v|u)?(?:in)?kv",
+    "v": f"(?:{_BUS})?(?:voltage|v)",
+}
+# Beside a power unit, these words mean that the column is something other than a load.
+_NOT_A_LOAD = re.compile(
+    f"{_GENERATION}|wind|loss|flow|cap|shunt|inj|rat|limit|min|from|send|kwh|varh|vah|mwh|per"
+)
+_SYMBOLS = str.maketrans(
+    {"ω": "ohm", "μ": "u", "/": "per", "%": "percent", "#": "no", "°": "deg", "ß": "ss"}
+)
+_LONGEST = 60
+
+_KEYS = {
+    heading.key: heading
+    for role, entry in _ROLES.items()
+    for heading in (Heading(role, unit) for unit in ("", *(entry.units or ())))
+}
+# What a user may choose for a column, the usual ones first.
+COLUMN_CHOICES = (
+    "from", "to", "bus", "r_ohm", "x_ohm", "p_kw", "q_kvar", "status", "rating_a",
+    "r_ohm_per_km", "x_ohm_per_km", "length_km", "length_m", "r_pu", "x_pu",
+    "p_mw", "q_mvar", "p_w", "q_var", "p_pu", "q_pu", "s_kva", "s_mva", "power_factor",
+    "load_type", "open", "rating_kva", "rating_mva", "base_kv", "shunt_kvar",
+    "generation_kw", "generation_kvar", "b_us", "g_us", "tap", "shift_deg", "transformer",
+    "circuit", "parallel", "label",
+)  # fmt: skip
+
+
+def units_of(role: str) -> Units:
+    return _ROLES[role].units or {}
+
+
+def squashed(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents: 'R (Ω/km)' is 'rohmperkm'."""
+    text = unicodedata.normalize("NFKD", text).casefold().translate(_SYMBOLS)
+    text = re.sub(r"\(\d\d?\)|\[\d\d?\]", "", text)  # column numbers and footnotes
+    text = re.sub(r"(?<=[(\[])o(?=[)\]]|per)", "ohm", text)  # Windows writes O for Ω
+    return "".join(filter(str.isalnum, text))
+
+
+def unit_named(text: str, among: Units) -> str | None:
+    word = squashed(text)
+    return next((name for name, unit in among.items() if re.fullmatch(unit.spelling, word)), None)
+
+
+@lru_cache(maxsize=4096)
+def read_heading(text: str) -> Heading | None:
+    """None for a heading with any word that is not known, since that word may change its sense."""
+    if text in _KEYS:
+        return _KEYS[text]
+    word = squashed(text[: 4 * _LONGEST])
+    if not word or len(word) > _LONGEST:
+        return None
+    for key, heading in _KEYS.items():
+        if word == key.replace("_", ""):
+            return heading
+    for role, pattern in _VAGUE.items():
+        if re.fullmatch(pattern, word):
+            return Heading(role, "kv" if role == "base_kv" else "", vague=True)
+    return _named(word) or _by_unit(text, word)
+
+
+@cache
+def _pattern(role: str) -> re.Pattern[str]:
+    entry = _ROLES[role]
+    before, after = (
+        f"(?:(?P<{side}>{entry.names})|{entry.fillers or '(?!)'}){{0,8}}" for side in "ab"
+    )
+    unit = "|".join(unit.spelling for unit in units_of(role).values()) or "(?!)"
+    return re.compile(f"{before}(?P<unit>{unit})?{after}")
+
+
+def _named(word: str) -> Heading | None:
+    for role in _ROLES:
+        match = _pattern(role).fullmatch(word)
+        if not match:
+            continue
+        unit = unit_named(match["unit"], units_of(role)) if match["unit"] else None
+        # "Load (kvar)" needs no other name.
+        if match["a"] or match["b"] or (role in ("p", "q", "s") and unit not in (None, "pu")):
+            return Heading(role, unit or "")
+    return None
+
+
+def _by_unit(text: str, word: str) -> Heading | None:
+    """'Winter 2024 (kW)' is probably a load."""
+    last = re.split(r"[\s_(\[]+", text.strip())[-1]
+    if _NOT_A_LOAD.search(word):
+        return None
+    for role in ("p", "q", "s"):
+        if (unit := unit_named(last, units_of(role))) not in (None, "pu"):
+            return Heading(role, unit or "", vague=True)
+    return None

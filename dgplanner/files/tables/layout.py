@@ -1,0 +1,227 @@
+"""Which column of a table plays which role, and what kind of table that makes it."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from dgplanner.errors import InputError
+from dgplanner.files.imported import TableKind, TableView
+from dgplanner.files.numbers import RawCell, is_number
+from dgplanner.files.tables.blocks import Block, width
+from dgplanner.files.tables.headings import Heading, read_heading, squashed
+from dgplanner.files.tables.notes import cell_text
+from dgplanner.files.tables.positions import usual_headings
+from dgplanner.files.tables.words import LOAD_TYPES, marks_source
+from dgplanner.wording import listed
+
+LOAD_ROLES = ("p", "q", "s")
+SHARE_ROLES = ("p_impedance_share", "p_current_share", "q_impedance_share", "q_current_share")
+_AT_A_BUS = {
+    *LOAD_ROLES, *SHARE_ROLES, "bus", "power_factor", "load_type", "base_kv",
+    "shunt_p", "shunt_q", "generation_p", "generation_q",
+}  # fmt: skip
+_ROLES_OF: dict[TableKind, set[str]] = {
+    "branches": _AT_A_BUS | {
+        "from", "to", "r", "x", "length", "status", "open", "rating", "b", "g", "tap", "shift",
+        "transformer", "circuit", "parallel",
+    },
+    "buses": _AT_A_BUS | {"status", "bus_type", "v", "angle"},
+    "sources": {"bus", "v", "angle"},
+    "generators": {"bus", "p", "q", "v", "min_q", "max_q", "status"},
+}  # fmt: skip
+_ROWS_SHOWN = 20
+_MOST_COLUMNS = 200
+_GENERATORS_TITLE = re.compile(r"\b(?:gen(?:erators?|eration|data)?|sgens?|dgs?|pv|solar)\b")
+_CAPACITORS_TITLE = re.compile(r"\b(?:capacitors?|caps?|shunts?)\b")
+_BUSES_TITLE = re.compile(r"load|demand|bus|node")
+
+
+@dataclass
+class Layout:
+    block: Block
+    written: list[str]  # the headings as in the file
+    headings: list[Heading | None]  # by column; None for one that is not used
+    kind: TableKind | None = None
+    chosen: bool = False  # the user gave the headings
+    doubt: str = ""  # why there is no kind
+    assumptions: list[str] = field(default_factory=list)
+
+    def column(self, role: str) -> int | None:
+        return next((n for n, h in enumerate(self.headings) if h and h.role == role), None)
+
+    def has(self, *roles: str) -> bool:
+        return any(self.column(role) is not None for role in roles)
+
+    def cells(self, column: int) -> list[RawCell]:
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.block.rows]
+
+    def title(self, column: int) -> str:
+        """How a message names a column."""
+        return self.written[column] or str(column + 1)
+
+    def unused(self, numeric: bool) -> list[str]:
+        """The titles of the unused columns of numbers, or of text."""
+        titles = []
+        for column, heading in enumerate(self.headings):
+            cells = [] if heading or self.chosen else [c for c in self.cells(column) if c != ""]
+            is_row_count = column == 0 and not self.written[0]
+            if cells and not is_row_count and any(map(is_number, cells[:50])) == numeric:
+                titles.append(self.title(column))
+        return titles
+
+    def view(self) -> TableView:
+        count = len(self.headings)
+        return TableView(
+            self.block.name,
+            self.block.sheet.place,
+            self.kind,
+            tuple(self.written),
+            tuple(heading.key if heading else "" for heading in self.headings),
+            tuple(
+                tuple(map(cell_text, (row.cells + [""] * count)[:count]))
+                for row in self.block.rows[:_ROWS_SHOWN]
+            ),
+            len(self.block.rows),
+        )
+
+
+def lay_out(block: Block, chosen: tuple[str, ...] | None, wanted: bool) -> Layout:
+    """Understand the headings: the user's, else the file's, else the usual ones for its shape."""
+    widths = Counter(map(width, block.rows))
+    written = list(block.headings or ())
+    while written and not written[-1]:
+        written.pop()
+    count = max(len(written), *widths) if written or chosen else widths.most_common(1)[0][0]
+    count = min(count, _MOST_COLUMNS)
+    written = (written + [""] * count)[:count]
+    layout = Layout(block, written, [None] * count, chosen=chosen is not None)
+
+    if not wanted:
+        return layout
+    if chosen is not None:
+        layout.headings = _chosen_headings(chosen, count, block)
+    elif block.headings:
+        layout.headings = [read_heading(text) for text in written]
+    elif usual := usual_headings(block.rows, count):
+        layout.headings = [read_heading(text) for text in usual]
+        names = {"label": "unused", "r": "R", "x": "X", "p": "P", "q": "Q"}
+        order = ", ".join(names.get(text, text) for text in usual)
+        layout.assumptions.append(f"{block.sheet.place} has no header; its columns are {order}.")
+    else:
+        layout.doubt = f"it has no header, and its {count} columns are in no order that is certain"
+        return layout
+
+    _settle_vague(layout)
+    _settle_ends(layout)
+    kind = _kind(layout)
+    for column, heading in enumerate(layout.headings):
+        if kind and heading and heading.role not in _ROLES_OF[kind] | {"label"}:
+            layout.headings[column] = None
+    layout.doubt = _doubt(layout, kind)
+    layout.kind = None if layout.doubt else kind
+    return layout
+
+
+def _chosen_headings(chosen: tuple[str, ...], count: int, block: Block) -> list[Heading | None]:
+    if len(chosen) > count:
+        raise InputError(f"{block.sheet.place} has {count} columns, but {len(chosen)} are named.")
+    headings = [read_heading(text) for text in chosen]
+    for text, heading in zip(chosen, headings, strict=True):
+        if heading is None and squashed(text) not in ("", "skip"):
+            raise InputError(
+                f"'{text}' is not a column that dgplanner knows. The usual ones are from, to, bus, "
+                "r_ohm, x_ohm, p_kw, q_kvar, rating_a and status; skip leaves a column out."
+            )
+    return [h and h._replace(vague=False) for h in headings] + [None] * (count - len(chosen))
+
+
+def _settle_vague(layout: Layout) -> None:
+    """Keep a vague heading only where no plainer one has its role and its cells bear it out."""
+    plain = {heading.role for heading in layout.headings if heading and not heading.vague}
+    for column, heading in enumerate(layout.headings):
+        if not heading or not heading.vague:
+            continue
+        held = {squashed(cell_text(cell)) for cell in layout.cells(column)} - {""}
+        settled: Heading | None = heading
+        if heading.role == "bus" and (plain & {"bus", "to", "r", "generator_bus", "source_bus"}):
+            settled = Heading("label")
+        elif heading.role in plain:
+            settled = None
+        elif heading.role == "status":  # under "Switch", 1 may only mean that there is one
+            settled = heading if held & {"open", "closed"} else None
+        elif heading.role == "load_type" and not held & LOAD_TYPES.keys():
+            if "r" in plain:
+                is_status = held & {"tie", "tieline", "open"} and "status" not in plain
+                settled = Heading("open", vague=True) if is_status else None
+            else:
+                is_bus_type = any(map(marks_source, held)) or held <= {"0", "1", "2", "3"}
+                settled = Heading("bus_type") if is_bus_type else None
+        elif heading.role in LOAD_ROLES:
+            place = layout.block.sheet.place
+            layout.assumptions.append(f"In {place}, column {layout.title(column)} is the load.")
+        layout.headings[column] = settled
+
+
+def _rename(layout: Layout, old: str, new: str) -> None:
+    column = layout.column(old)
+    if column is not None and (heading := layout.headings[column]):
+        layout.headings[column] = heading._replace(role=new)
+
+
+def _settle_ends(layout: Layout) -> None:
+    """Branches also go by "source, target", "bus0, bus1" and "parent, bus"."""
+    if not layout.has("r", "x"):
+        return
+    if not layout.has("from"):
+        _rename(layout, "source_bus", "from")
+    buses = [n for n, heading in enumerate(layout.headings) if heading and heading.role == "bus"]
+    missing = [role for role in ("from", "to") if not layout.has(role)]
+    if len(buses) >= len(missing):
+        ends = sorted(buses[: len(missing)], key=lambda column: squashed(layout.written[column]))
+        for role, column in zip(missing, ends, strict=True):
+            layout.headings[column] = Heading(role)
+
+
+def _kind(layout: Layout) -> TableKind | None:
+    if layout.has("r", "x", "from"):
+        return "branches"
+    if layout.has("source_bus"):
+        _rename(layout, "source_bus", "bus")
+        return "sources"
+    if not layout.has("bus"):
+        _rename(layout, "to", "bus")  # loads listed by "Receiving bus"
+    title, place = layout.block.title, layout.block.sheet.place
+    by_title = layout.has("bus") and not _BUSES_TITLE.search(title)
+    if by_title and _GENERATORS_TITLE.search(title) and layout.has("p"):
+        layout.assumptions.append(f"By its title, {place} lists generators, not loads.")
+        return "generators"
+    if layout.has("generator_bus"):
+        _rename(layout, "generator_bus", "bus")
+        return "generators"
+    if by_title and _CAPACITORS_TITLE.search(title) and layout.has("q") and not layout.has("p"):
+        layout.assumptions.append(f"By its title, {place} lists capacitor banks, not loads.")
+        _rename(layout, "q", "shunt_q")
+    return "buses" if layout.has("bus") and layout.has(*_AT_A_BUS - {"bus"}, "bus_type") else None
+
+
+def _doubt(layout: Layout, kind: TableKind | None) -> str:
+    titles = [title for title in layout.written if title]
+    if kind is None:
+        among = f" among {listed(titles)}" if titles and not layout.chosen else ""
+        return f"there is neither from, to, R and X nor a bus and its load{among}"
+    roles = Counter(heading.role for heading in layout.headings if heading)
+    for role, count in roles.items():
+        if count > 1 and role != "label":
+            twins = [layout.title(n) for n, h in enumerate(layout.headings) if h and h.role == role]
+            return f"columns {listed(twins)} have the same meaning"
+    needed = {"from": "from bus", "to": "to bus", "r": "resistance", "x": "reactance"}
+    if kind == "branches" and (missing := [needed[role] for role in needed if role not in roles]):
+        among = f" among {listed(titles)}" if titles and not layout.chosen else ""
+        return f"no column{among} is the {' or the '.join(missing)}"
+    unknown = layout.unused(numeric=True)
+    lacks_p = layout.has("q") and not layout.has("p", "s")
+    lacks_q = layout.has("p") and not layout.has("q", "s", "power_factor")
+    if kind != "generators" and unknown and (lacks_p or lacks_q):
+        part = "real" if lacks_p else "reactive"
+        return f"no column is plainly the {part} load, and {listed(unknown)} may be"
+    return ""

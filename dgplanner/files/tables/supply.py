@@ -1,0 +1,153 @@
+"""Which bus is the source, and which bus a load in a branch's row belongs to."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from dgplanner.errors import InputError
+from dgplanner.files.imported import Findings, LoadEnd, UnclearError
+from dgplanner.files.tables.branches import Link
+from dgplanner.files.tables.buses import Entry
+from dgplanner.files.tables.columns import Columns
+from dgplanner.files.tables.headings import squashed
+from dgplanner.files.tables.notes import cell_text
+from dgplanner.files.tables.words import marks_source
+from dgplanner.network import Source
+from dgplanner.wording import listed
+
+
+def stated_sources(table: Columns) -> list[Source]:
+    """Every row of a table of sources; in a table of buses, those that its type column marks."""
+    (names,) = table.names("bus")
+    marked = list(range(len(names)))
+    if table.layout.kind != "sources":
+        kinds = [squashed(cell_text(cell)) for cell in table.cells("bus_type")]
+        counts = Counter(kinds)
+        # Programs number the slack bus 3 or 1, and the one that does so once means it.
+        code = next((code for code in "31" if counts[code] == 1 < len(kinds)), None)
+        marked = [n for n, kind in enumerate(kinds) if kind == code or marks_source(kind)]
+        if held := [name for name, kind in zip(names, kinds, strict=True) if kind == "pv"]:
+            table.findings.warnings.append(
+                f"{table.place}: voltage control at bus {listed(held)} is left out. "
+                "To model it, add a table of generators."
+            )
+    if not marked:
+        return []
+    v, angle = table.numbers("v"), table.numbers("angle")
+    return [Source(names[n], 1.0 if v[n] is None else v[n] or 0.0, angle[n] or 0.0) for n in marked]
+
+
+def source_at(bus: str, tables: list[Columns]) -> Source:
+    """At 1 p.u., unless a table of buses gives this bus a voltage."""
+    for table in tables:
+        if table.layout.kind == "buses" and table.has("v"):
+            v_pu = dict(zip(table.names("bus")[0], table.numbers("v"), strict=True)).get(bus)
+            if v_pu and v_pu != 1 and 0.8 < v_pu < 1.2:
+                table.findings.assumptions.append(
+                    f"The source holds {v_pu:g} p.u., from column {table.title('v')}."
+                )
+                return Source(bus, v_pu)
+    return Source(bus)
+
+
+def depths(links: Iterable[Link], starts: Iterable[str]) -> dict[str, int]:
+    """For each bus that the links reach, how many of them lie between it and a start."""
+    neighbours = defaultdict(list)
+    for link in links:
+        neighbours[link.from_bus].append(link.to_bus)
+        neighbours[link.to_bus].append(link.from_bus)
+    depth = dict.fromkeys(starts, 0)
+    order = list(depth)
+    for bus in order:
+        for neighbour in neighbours[bus]:
+            if neighbour not in depth:
+                depth[neighbour] = depth[bus] + 1
+                order.append(neighbour)
+    return depth
+
+
+def infer_source(links: list[Link], entries: list[Entry], findings: Findings) -> str:
+    """The bus that nothing feeds. Where rows run both ways, other signs must agree on one."""
+    closed = [link for link in links if link.closed] or links
+    buses = list(dict.fromkeys(bus for link in closed for bus in (link.from_bus, link.to_bus)))
+    fed = {link.to_bus for link in closed}
+    unfed = [bus for bus in buses if bus not in fed]
+    named = [bus for bus in buses if marks_source(squashed(bus))]
+    numbers = [bus for bus in buses if bus.isdecimal() and len(bus) < 20]
+    lowest = min(numbers, key=int) if len(numbers) == len(buses) else None
+    own_rows = [entry for entry in entries if entry.table.has("bus")]
+    loaded = {entry.bus for entry in own_rows if entry.load}
+    unloaded = [bus for bus in buses if bus not in loaded] if loaded else []
+
+    def chosen(bus: str, reason: str) -> str:
+        findings.assumptions.append(f"The source is bus {bus}, {reason}.")
+        return bus
+
+    if len(named) == 1 and named[0] not in loaded:
+        if len(unfed) == 1 and unfed != named:
+            raise UnclearError(
+                f"The source may be bus {unfed[0]}, which no branch feeds, or bus {named[0]}, "
+                "by its name. Name it.",
+                "source_buses",
+            )
+        return chosen(named[0], "by its name")
+    if len(unfed) == 1 and (unfed[0] not in loaded or not unloaded):
+        if lowest in ("0", "1") and lowest != unfed[0] and not loaded:
+            findings.warnings.append(
+                f"Bus {lowest} is fed from another bus. If it is the source, say so."
+            )
+        return chosen(unfed[0], "which no branch feeds")
+    if len(unloaded) == 1 and (len(unfed) != 1 or unloaded[0] == lowest):
+        return chosen(unloaded[0], "the only one with no load")
+    if len(unfed) == 1 and lowest not in unloaded:
+        return chosen(unfed[0], "which no branch feeds")
+    if lowest in ("0", "1") and (lowest in unloaded if loaded else lowest in unfed):
+        return chosen(lowest, "which has the lowest number")
+    first = (unfed or buses)[0]
+    reached = depths(closed, [first])
+    if len(reached) < len(buses) or len({link.pair for link in closed}) >= len(buses):
+        return chosen(first, "the first that could be")  # an island or a loop is reported next
+    candidates = listed(unloaded or unfed, most=6).replace(" and ", " or ")
+    raise UnclearError(
+        f"The branches do not all run one way, so the source may be bus {candidates}. Name it.",
+        "source_buses",
+    )
+
+
+def place_row_loads(
+    links: list[Link], entries: list[Entry], sources: list[str], end: LoadEnd | None
+) -> None:
+    """Loads in branch rows start at the `to` bus. Move them if told to, and ask if in doubt."""
+    link_of = {(link.table, link.index): link for link in links if not link.table.has("bus")}
+    rows = [(e, link) for e in entries if (link := link_of.get((e.table, e.index))) is not None]
+    if end == "to" or not rows:
+        return
+    depth = depths((link for link in links if link.closed), sources)
+
+    def runs_backwards(link: Link) -> bool:
+        return link.closed and depth.get(link.from_bus, 0) > depth.get(link.to_bus, 0)
+
+    if end is not None:
+        for entry, link in rows:
+            if end == "from" or runs_backwards(link):
+                entry.bus = link.from_bus
+        return
+    pairs = {link.pair for link in links if link.closed and link.from_bus in depth}
+    if len(pairs) > len(depth) - len(sources):
+        return  # meshed, so there is no upstream yet
+    # When each row brings its own bus, only a source is left without one.
+    with_row = {link.to_bus for entry, link in rows if link.closed or entry.load}
+    rowless = depth.keys() - with_row - set(sources)
+    for entry, link in rows:
+        if rowless and entry.load and runs_backwards(link):
+            raise UnclearError(
+                f"{entry.place} runs towards the source, so its load may belong to bus "
+                f"{link.to_bus}, its to bus, or to bus {link.from_bus}, its downstream bus. "
+                "Turn the row round, or say where loads belong.",
+                "loads_at",
+            )
+
+
+def check_buses_exist(names: Iterable[str], buses: set[str], what: str) -> None:
+    for name in names:
+        if name not in buses:
+            raise InputError(f"{what} is at bus {name}, which the feeder does not have.")

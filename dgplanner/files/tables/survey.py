@@ -1,0 +1,141 @@
+"""Finding and understanding every table in the sheets, before any value is read."""
+
+from collections import Counter
+
+from dgplanner.errors import InputError
+from dgplanner.files.imported import Findings, ImportOptions, UnclearError
+from dgplanner.files.numbers import is_number
+from dgplanner.files.sheets import Sheet, without_comment_mark
+from dgplanner.files.tables.blocks import Block, filled, find_blocks
+from dgplanner.files.tables.columns import rows_named
+from dgplanner.files.tables.layout import LOAD_ROLES, Layout, lay_out
+from dgplanner.files.tables.notes import Note, cell_text, is_statement, note_of
+from dgplanner.network import MAX_BUSES
+from dgplanner.wording import listed
+
+# Room for a tie or a parallel line at every bus.
+_MOST_ROWS = 2 * MAX_BUSES
+
+
+def survey(
+    sheets: list[Sheet], options: ImportOptions, findings: Findings
+) -> tuple[list[Layout], list[Note]]:
+    """A layout for every table, and the notes of sheets that hold none.
+
+    A table that the user left out has a layout of no kind and no doubt.
+    """
+    blocks: list[Block] = []
+    notes: list[Note] = []
+    for sheet in sheets:
+        found, rest = find_blocks(sheet)
+        blocks += found
+        notes += [note_of(row, sheet) for row in rest[:1000]]
+    if not blocks:
+        places = listed([sheet.place for sheet in sheets])
+        raise InputError(f"There is no table of branches in {places or 'these files'}.")
+    _give_names(blocks)
+    wanted = _wanted(blocks, options.sheets)
+    chosen = _chosen_columns(wanted, options)
+
+    layouts = []
+    for block in blocks:
+        layout = lay_out(block, chosen.get(block.name), block.name in wanted)
+        if layout.kind and len(block.rows) > _MOST_ROWS:
+            raise InputError(
+                f"{block.sheet.place} has {len(block.rows):,} rows; "
+                f"the limit is {MAX_BUSES:,} buses."
+            )
+        layouts.append(layout)
+        findings.tables.append(layout.view())
+    return layouts, notes
+
+
+def check_understood(layouts: list[Layout], findings: Findings) -> None:
+    """Ask about a table that may hold the feeder; name whatever else is left out."""
+    has_branches = any(layout.kind == "branches" for layout in layouts)
+    has_loads = any(
+        layout.has(*LOAD_ROLES) for layout in layouts if layout.kind != "generators" and layout.kind
+    )
+    doubtful = [layout for layout in layouts if layout.doubt]
+    for layout in sorted(doubtful, key=lambda layout: -len(layout.block.rows)):
+        place = _place(layout, layouts)
+        if not (has_branches and has_loads) or layout.chosen or layout.has("r", "x"):
+            raise UnclearError(
+                f"The columns of {place} are unclear: {layout.doubt}. Say what each column "
+                "is, for example from,to,p_kw,q_kvar,r_ohm,x_ohm,rating_a.",
+                "columns",
+            )
+        findings.warnings.append(f"{place} is left out: {layout.doubt}.")
+    if not has_branches:
+        places = listed([layout.block.sheet.place for layout in layouts if layout.kind])
+        raise InputError(
+            f"There are buses but no branches in {places}. Give the table of lines as well."
+        )
+    for layout in layouts:
+        if not layout.kind:
+            continue
+        place = _place(layout, layouts)
+        findings.assumptions += layout.assumptions
+        if unknown := layout.unused(numeric=True):
+            if not has_loads:
+                raise UnclearError(
+                    f"No column of {place} is plainly a load, and {listed(unknown)} may be. "
+                    "Say what each column is.",
+                    "columns",
+                )
+            findings.warnings.append(f"In {place}, these columns are left out: {listed(unknown)}.")
+        if unknown := layout.unused(numeric=False):
+            findings.assumptions.append(f"In {place}, these columns are notes: {listed(unknown)}.")
+        _report_skipped_rows(layout.block, findings)
+    if not has_loads:
+        findings.warnings.append("There are no loads. If they are in another file, give it too.")
+
+
+def _report_skipped_rows(block: Block, findings: Findings) -> None:
+    skipped = []
+    for row in (*block.titles, *block.asides):
+        cells = [without_comment_mark(cell_text(cell)) for cell in row.cells]
+        numbers = sum(map(is_number, cells))
+        looks_like_data = numbers >= max(2, filled(row) - 3) or numbers == filled(row)
+        is_among_data = not row.comment and block.rows[0].number < row.number
+        if (looks_like_data or is_among_data) and not is_statement(note_of(row, block.sheet)):
+            skipped.append(str(row.number))
+    if skipped:
+        findings.warnings.append(f"{block.sheet.place}: skipped as a note: {rows_named(skipped)}.")
+
+
+def _place(layout: Layout, layouts: list[Layout]) -> str:
+    block = layout.block
+    if sum(other.block.sheet is block.sheet for other in layouts) == 1:
+        return block.sheet.place
+    return f"{block.sheet.place} from row {block.rows[0].number}"
+
+
+def _give_names(blocks: list[Block]) -> None:
+    seen: Counter[str] = Counter()
+    for block in blocks:
+        name = block.sheet.name
+        seen[name.casefold()] += 1
+        block.name = name if seen[name.casefold()] == 1 else f"{name} ({seen[name.casefold()]})"
+
+
+def _wanted(blocks: list[Block], names: tuple[str, ...]) -> list[str]:
+    """The names of the tables to read. A sheet's name stands for its first table."""
+    known = {block.name.casefold(): block.name for block in blocks}
+    for name in names:
+        if name.casefold() not in known:
+            raise InputError(f"There is no table '{name}'. There are {listed([*known.values()])}.")
+    asked = {name.casefold() for name in names}
+    return [name for folded, name in known.items() if not asked or folded in asked]
+
+
+def _chosen_columns(tables: list[str], options: ImportOptions) -> dict[str, tuple[str, ...]]:
+    names = {str(number): name for number, name in enumerate(tables, 1)}
+    names |= {name.casefold(): name for name in tables}
+    chosen = {}
+    for key, headings in options.columns.items():
+        if key.casefold() in names:
+            chosen[names[key.casefold()]] = headings
+        elif not options.sheets:
+            raise InputError(f"There is no table '{key}'. There are {listed(tables)}.")
+    return chosen

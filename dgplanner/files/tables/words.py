@@ -1,0 +1,55 @@
+"""The words that cells use for states and kinds, as `headings.squashed` leaves them."""
+
+import re
+
+from dgplanner.network import LoadType
+
+
+def _meaning(value: bool, words: str) -> dict[str, bool]:
+    return dict.fromkeys(words.split(), value)
+
+
+YES_OR_NO = _meaning(True, "1 true yes y x wahr ja si sim oui vrai") | _meaning(
+    False, "0 false no n falsch nein nao non faux"
+)
+_STATES = _meaning(
+    True,
+    "closed close c nc normallyclosed on in inservice active connected energised energized "
+    "geschlossen zu ein cerrado fechado ferme",
+) | _meaning(
+    False,
+    "open opened o normallyopen nop tie tieline tieswitch off out outofservice inactive "
+    "disconnected offen auf aus abierto aberto ouvert",
+)
+# Whether a branch is closed, by the role of the column. Under "status", NO and N.O. agree.
+IS_CLOSED = {
+    "status": {word: yes for word, yes in YES_OR_NO.items() if word != "x"} | _STATES,
+    "open": {word: not yes for word, yes in YES_OR_NO.items()} | _STATES,
+}
+
+_LOAD_WORDS: dict[LoadType, str] = {
+    "constant": "constant const constantpower constantpq constantp cp power",
+    "motor": "motor motors",
+    "industrial": "industrial industry ind",
+    "residential": "residential domestic household res",
+    "commercial": "commercial com comm",
+}
+# For each word, the fields of `Bus` that it sets.
+LOAD_TYPES: dict[str, dict[str, str | float]] = {
+    word: {"load_type": kind} for kind, words in _LOAD_WORDS.items() for word in words.split()
+}
+for _word in ("constantimpedance", "constantz", "impedance", "cz"):
+    LOAD_TYPES[_word] = {"p_impedance_share": 1.0, "q_impedance_share": 1.0}
+for _word in ("constantcurrent", "constanti", "current", "ci"):
+    LOAD_TYPES[_word] = {"p_current_share": 1.0, "q_current_share": 1.0}
+
+TOTAL = re.compile(
+    r"(?:grand |sub-? ?)?(?:totals?|totale|sum|summe|suma|soma|gesamt|\u03c3|∑)(?!\w)", re.I
+)
+TIES = re.compile(r"\bties?\b|\btie-?(?:line|switch|data)|normally[ -]open", re.IGNORECASE)
+
+
+def marks_source(word: str) -> bool:
+    return bool(
+        re.fullmatch(r"(?:substation|source|slack|swing|grid|infeed|ref|reference)(?:bus)?", word)
+    )
