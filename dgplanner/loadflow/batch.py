@@ -11,7 +11,8 @@ from dgplanner.loadflow.threads import in_threads, thread_count
 TOLERANCE_PU = 1e-10  # on the change in |V| from one sweep to the next
 MOST_SWEEPS = 500  # the sweep slows down near voltage collapse
 _NODE_FLOWS_WORTH_A_THREAD = 20_000
-_MOST_REGULATION_ROUNDS = 60
+_MOST_REGULATION_ROUNDS = 200
+_NO_REACTANCE = 1e-15  # per unit on 1 kVA: the rounding in a sum along a path
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,11 +147,32 @@ def _regulated(
         v_pu = batch.v_pu[:, at]
         error_pu = np.nan_to_num(target_pu - v_pu)
         pinned = (held >= high) & (error_pu > 0) | (held <= low) & (error_pu < 0)
-        free = ~pinned & (np.diag(shared_x) != 0)
+        free = ~pinned & (np.abs(np.diag(shared_x)) > _NO_REACTANCE)
         unsettled = (np.abs(error_pu * free) > 10 * tolerance_pu).any(axis=1)
         if not unsettled.any():
             return batch
-        compliance = np.linalg.pinv(shared_x * free[:, :, None] * free[:, None, :], hermitian=True)
-        step = np.einsum("sab,sb->sa", compliance, np.nan_to_num(error_pu * v_pu))
-        held = np.clip(held + step, low, high)
+        rise = np.nan_to_num(error_pu * v_pu)
+        held = _within_limits(shared_x, rise, held, free & unsettled[:, None], low, high)
     return solve(np.where(unsettled[:, None], np.nan, scales))  # those rows have no solution
+
+
+def _within_limits(
+    shared_x: Floats, rise: Floats, kvar: Floats, free: Bools, low: Floats, high: Floats
+) -> Floats:
+    """The kvar that give a rise in voltage. A unit that meets a limit leaves the rest to others.
+
+    Cutting each unit off at its limit instead can swap neighbours between limits for ever.
+    """
+    # The addition shares the work between units at one bus, whose rows would be the same.
+    shared_x = shared_x + 1e-9 * np.diag(np.diag(shared_x))
+    while True:
+        coupled = np.where(free[:, :, None] & free[:, None, :], shared_x, np.eye(len(shared_x)))
+        step = np.linalg.solve(coupled, (rise * free)[:, :, None])[:, :, 0]
+        limit = np.where(step > 0, high, low)
+        room = np.divide(limit - kvar, step, out=np.full_like(step, np.inf), where=step != 0)
+        taken = np.minimum(room.min(axis=1, keepdims=True), 1)
+        stopped = room <= taken
+        kvar = np.where(stopped, limit, kvar + taken * step)
+        if not stopped.any():
+            return kvar
+        rise, free = rise * (1 - taken), free & ~stopped

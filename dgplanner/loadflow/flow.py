@@ -100,10 +100,12 @@ def _why_no_solution(grid: Grid, nodes: Ints, scale: Floats | float) -> str:
     load_kw = float(
         (grid.load_kw * np.resize(scale, grid.load_classes)[grid.model.load_class]).sum()
     )
+    percent = np.format_float_positional(min(100 * share, 99), 2, fractional=False, trim="-")
     return (
-        f"{opening}: the feeder can carry about {100 * share:.2g} % of this load of "
+        f"{opening}: the feeder can carry about {percent} % of this load of "
         f"{load_kw:,.0f} kW. A unit may be wrong: check that loads are in kW (not W), "
         f"impedances in ohms, and that the base voltage is {grid.feeder.base_kv:g} kV."
+        + (" Or a generator is set to a voltage that it cannot hold." if grid.regulators else "")
     )
 
 
