@@ -50,6 +50,13 @@ def read_number(cell: RawCell, mark: DecimalMark | None = ".") -> float | None:
     return value if math.isfinite(value) else None
 
 
+def plain_numbers(cells: list[RawCell]) -> list[float] | None:
+    """A quick way through the usual column, in which every cell is text such as 12 or 0.455."""
+    if all(isinstance(cell, str) and _PLAIN.fullmatch(cell) for cell in cells):
+        return list(map(float, cells))
+    return None
+
+
 def is_number(cell: RawCell) -> bool:
     """Whether the cell is a number under either decimal mark."""
     return cell != "" and (read_number(cell, ".") is not None or read_number(cell, ",") is not None)

@@ -16,7 +16,7 @@ from dgplanner.files.tables.matlab import has_matrices, matrix_sheets
 from dgplanner.files.tables.reader import read_tables
 from dgplanner.files.text import MAX_FILE_BYTES, decode, read_bytes
 from dgplanner.files.workbook import is_workbook
-from dgplanner.network import Feeder, checked_topology
+from dgplanner.network import MAX_BUSES, Feeder, checked_topology
 from dgplanner.wording import listed
 
 BUNDLED_FEEDERS = (
@@ -35,6 +35,7 @@ _CASE_FORMATS: tuple[
 )
 _AS_WRITTEN = ImportOptions()
 _MOST_FILES = 20
+_MOST_LINES = 4 * MAX_BUSES  # room for branches, ties, loads and generators
 
 
 def read_feeder(*sources: str | Path, base_kv: float | None = None) -> Feeder:
@@ -103,6 +104,8 @@ def _read(sources: Sequence[str | Path], options: ImportOptions, findings: Findi
             findings.assumptions += case.assumptions
             findings.warnings += case.warnings
             return case.feeder
+        if (lines := text.count("\n") - text.count("\n\n")) > _MOST_LINES:
+            raise InputError(f"{path.name} has {lines:,} rows; the limit is {MAX_BUSES:,} buses.")
         if has_matrices(text):
             sheets += matrix_sheets(text, path.name, findings.warnings)
         else:

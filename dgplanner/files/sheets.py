@@ -27,6 +27,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{0,20}[)\]])?)')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
 _BLANKS = " \t\n\xa0\u2007\u2009\u202f\u200b\u3000"
 _LINES_SAMPLED = 200
+_LONGEST_LINE = 1_000_000
 
 
 class Row(NamedTuple):
@@ -73,8 +74,7 @@ def workbook_sheets(data: bytes, name: str) -> list[Sheet]:
 
 def text_sheet(text: str, name: str) -> Sheet:
     """Split text, with plain line ends, at the separator that suits it best."""
-    if text.count("\n") > MAX_ROWS:
-        raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows.")
+    check_size(text, name)
     if declared := _DECLARED_SEPARATOR.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -84,6 +84,21 @@ def text_sheet(text: str, name: str) -> Sheet:
     else:
         lines = _split_at(separator, text, name)
     return Sheet(Path(name).stem, name, _rows(lines, name, MAX_CELLS), separator)
+
+
+def check_size(text: str, name: str) -> None:
+    """Refuse, before splitting it, text whose cells would not fit in memory."""
+    if text.count("\n") > MAX_ROWS or max(map(text.count, ",;|\t")) > MAX_CELLS:
+        raise _too_large(name)
+    if max(map(len, text.split("\n"))) > _LONGEST_LINE:
+        raise InputError(f"{name} has a line of more than {_LONGEST_LINE:,} characters.")
+
+
+def _too_large(place: str) -> InputError:
+    return InputError(
+        f"{place} is too large: the limits are {MAX_ROWS:,} rows, "
+        f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells."
+    )
 
 
 def without_comment_mark(text: str) -> str:
@@ -104,10 +119,7 @@ def _rows(lines: Iterable[tuple[int, Iterable[RawCell]]], place: str, cells_left
         cells = [cell.strip(_BLANKS) if isinstance(cell, str) else cell for cell in line]
         cells_left -= len(cells)
         if number > MAX_ROWS or cells_left < 0 or len(cells) > MAX_COLUMNS:
-            raise InputError(
-                f"{place} is too large: the limits are {MAX_ROWS:,} rows, "
-                f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells."
-            )
+            raise _too_large(place)
         if cells.count("") < len(cells):
             first = cells[0]
             rows.append(Row(number, cells, isinstance(first, str) and bool(_COMMENT.match(first))))

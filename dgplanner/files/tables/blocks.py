@@ -14,7 +14,9 @@ _MOST_TABLES = 200
 _MOST_HEADINGS = 200
 _HEADER_ROWS = 3  # names, symbols and units may each have a row
 _ROWS_SEARCHED = 8
-_ROWS_AS_NOTES = 50
+_ROWS_AS_NOTES = 500
+# Separators, and the brackets of a comment such as "% lines = [from to r x]".
+_AROUND_HEADINGS = re.compile(r"[,;|]|^\w+ ?= ?\[|(?<!\S)\]$|^[\w ]{0,30}:")
 _RULE = re.compile(r"[-=_+|:*~\s]*")
 
 
@@ -31,7 +33,7 @@ class Block:
 
     @property
     def notes(self) -> list[Note]:
-        rows = (*self.titles, *self.asides)
+        rows = (*self.titles[:_ROWS_AS_NOTES], *self.asides[-_ROWS_AS_NOTES:])
         return [Note(self.sheet.name, self.sheet.place), *(note_of(r, self.sheet) for r in rows)]
 
     def rows_as_notes(self) -> list[Note]:
@@ -126,7 +128,7 @@ def _is_rule(row: Row) -> bool:
 
 
 def _has_number(row: Row) -> bool:
-    return any(map(is_number, row.cells[1:])) or is_number(row.cells[0])
+    return any(map(is_number, row.cells))
 
 
 def _marks_that_start_names(sheet: Sheet) -> set[str]:
@@ -210,7 +212,7 @@ def _heading_texts(row: Row, data: Row, sheet: Sheet) -> list[str]:
         texts[0] = without_comment_mark(texts[0])
         texts = texts[1:] if not texts[0] else texts
     if len(texts) != len(data.cells):
-        loose = words(re.sub("[,;|]", " ", " ".join(texts)))[:_MOST_HEADINGS]
+        loose = words(_AROUND_HEADINGS.sub(" ", " ".join(texts)))[:_MOST_HEADINGS]
         texts = next(
             (option for option in (loose, _phrases(loose)) if len(option) == width(data)),
             texts if len(texts) > 1 else loose,

@@ -28,8 +28,10 @@ class Link:
     index: int
 
     @property
-    def pair(self) -> frozenset[str]:
-        return frozenset((self.from_bus, self.to_bus))
+    def pair(self) -> tuple[str, str]:
+        """Its buses, the same whichever way it is written."""
+        one, other = self.from_bus, self.to_bus
+        return (one, other) if one < other else (other, one)
 
 
 def is_total(row: Row) -> bool:
@@ -113,7 +115,7 @@ def _announces_ties(title: str) -> bool:
 
 def check_parallels(links: list[Link], findings: Findings) -> None:
     """Two tables that give the same branch are two feeders; in one table it may be a slip."""
-    first_of: dict[frozenset[str], Link] = {}
+    first_of: dict[tuple[str, str], Link] = {}
     doubles = []
     for link in links:
         first = first_of.setdefault(link.pair, link) if link.closed else link

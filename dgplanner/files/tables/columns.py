@@ -16,6 +16,7 @@ from dgplanner.files.numbers import (
     decimal_marks,
     is_ambiguous,
     is_number,
+    plain_numbers,
     read_number,
 )
 from dgplanner.files.sheets import SPACES, Row
@@ -52,10 +53,13 @@ class Columns:
     def __post_init__(self) -> None:
         self.place = self.layout.block.sheet.place
         self.rows: list[Row] = self.layout.block.rows
-        self.has = self.layout.has
+        self.roles = {heading.role for heading in self.layout.headings if heading}
         self.own_marks = decimal_marks(
             cell for role in NUMBER_ROLES if self.has(role) for cell in self.cells(role)
         )
+
+    def has(self, *roles: str) -> bool:
+        return not self.roles.isdisjoint(roles)
 
     def heading(self, role: str) -> Heading:
         column = self.layout.column(role)
@@ -159,6 +163,8 @@ class Columns:
             return [None] * len(self.rows)
         cells = self.cells(role)
         mark = self._mark(role, cells)
+        if mark == "." and (plain := plain_numbers(cells)) is not None:
+            return list(plain)
         grouping = "," if mark == "." else "."
         values = []
         grouped = None
@@ -186,13 +192,9 @@ class Columns:
         marks = self.own_marks or self.marks_elsewhere
         if len(marks) == 1:
             return next(iter(marks))
-        if len(own := decimal_marks(cells)) == 1:
-            return next(iter(own))
-        if own:
-            odd = min(own, key=lambda mark: sum(mark in str(cell) for cell in cells))
-            index = next(n for n, cell in enumerate(cells) if decimal_marks([cell]) == {odd})
-            complaint = f"{_quoted(cells[index])} has a decimal {_MARK_NAMES[odd]}, unlike the rest"
-            raise self.error(index, role, complaint)
+        if decimal_marks(cells):  # the table mixes them, so the column's commoner one holds
+            texts = [cell for cell in cells if isinstance(cell, str)]
+            return max(_MARK_NAMES, key=lambda mark: sum(mark in text for text in texts))
         separator = self.layout.block.sheet.separator
         usual: DecimalMark = "," if separator == ";" else "."
         for index, cell in enumerate(cells):

@@ -41,11 +41,11 @@ _P, _Q = "p|real|active", "q|reactive"
 
 _ROLES = {
     "from": _Role(
-        "from|frm|fr|f|sending|send|se|start|begin|parent|upstream|origine?|origem|von|de|desde",
+        "from|frm|fr|fb|f|sending|send|se|start|begin|parent|upstream|origine?|origem|von|de|desde",
         _END,
     ),
     "to": _Role(
-        "to|t|rec(?:ei|ie)ving|receive|recv?|re|child|downstream|target|destination|destino|dest"
+        "to|tb|t|rec(?:ei|ie)ving|receive|recv?|re|child|downstream|target|destination|destino|dest"
         "|nach|bis|para|hasta|vers",
         _END,
     ),
@@ -91,7 +91,7 @@ _ROLES = {
     ),
     "shunt_p": _Role("gs|shuntp|pshunt", "", units.REAL_POWER, "shunt"),
     "shunt_q": _Role(
-        "bs|qc|qsh|qcap|shuntq|qshunt|capacitors?|cap",
+        "bs|qc|qsh|qcap|shuntq|qshunt|capacitors?|cap(?=[km]?var)",
         "bank|shunt|size|in",
         units.REACTIVE_POWER,
         "shunt",
@@ -119,7 +119,7 @@ _ROLES = {
     "q_current_share": _Role("qcurrentshare"),
     # Numbers and names of rows, which mean nothing to the feeder.
     "label": _Role(
-        f"{_NUMBER}|n|name|branch|br|line|section|segment|row|item|serial|(?:s|sl|sr)no|unnamed0",
+        f"{_NUMBER}|n|name|branch|br|ln|line|section|segment|row|item|serial|(?:s|sl|sr)no|unnamed0",
     ),
 }
 NUMBER_ROLES = frozenset(role for role, entry in _ROLES.items() if entry.units) | {
@@ -128,8 +128,8 @@ NUMBER_ROLES = frozenset(role for role, entry in _ROLES.items() if entry.units) 
 }
 
 _VAGUE = {
-    "to": f"end(?:ing)?(?:{_END})*|j",
-    "from": "i",
+    "to": f"end(?:ing)?(?:{_END})*|j|rn",
+    "from": "i|sn",
     "bus": f"(?:{_BUS})name|name|id|location",
     "p": "loads?|demand|power",
     "status": "switch|breaker",

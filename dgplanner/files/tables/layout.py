@@ -47,7 +47,10 @@ class Layout:
     assumptions: list[str] = field(default_factory=list)
 
     def column(self, role: str) -> int | None:
-        return next((n for n, h in enumerate(self.headings) if h and h.role == role), None)
+        for column, heading in enumerate(self.headings):
+            if heading and heading.role == role:
+                return column
+        return None
 
     def has(self, *roles: str) -> bool:
         return any(self.column(role) is not None for role in roles)
@@ -145,7 +148,7 @@ def _settle_vague(layout: Layout) -> None:
         settled: Heading | None = heading
         if heading.role == "bus" and (plain & {"bus", "to", "r", "generator_bus", "source_bus"}):
             settled = Heading("label")
-        elif heading.role in plain:
+        elif heading.role in plain or (heading.role in ("from", "to") and "r" not in plain):
             settled = None
         elif heading.role == "status":  # under "Switch", 1 may only mean that there is one
             settled = heading if held & {"open", "closed"} else None

@@ -4,7 +4,7 @@ import re
 
 from dgplanner.errors import InputError
 from dgplanner.files.numbers import RawCell
-from dgplanner.files.sheets import MAX_CELLS, MAX_ROWS, SPACES, Row, Sheet
+from dgplanner.files.sheets import MAX_ROWS, SPACES, Row, Sheet, check_size
 from dgplanner.files.tables.columns import rows_named
 
 _OPENING = re.compile(r"[ \t]*(?:([A-Za-z][\w.]{0,62})[ \t]*=[ \t]*(?:\.\.\.[ \t]*)?)?\[")
@@ -12,6 +12,7 @@ _ANY_OPENING = re.compile(r"^[ \t]*[A-Za-z][\w.]{0,62}[ \t]*=[ \t]*\[|\A\s*\[\s*
 _SETTING = re.compile(r"[A-Za-z]\w*\s*=\s*[\d.eE+-]+")
 _HARMLESS = re.compile(r"(?:clc|clear|close|format|function|end|return|global|tic|toc)\b.*")
 _TARGET = re.compile(r"([A-Za-z][\w.]*)\s*(?:\(.*\))?\s*[-+*/]?=(?!=)")
+_FEWEST_CELLS = 4  # a smaller matrix is no table, and the script may do as it likes with it
 
 
 def has_matrices(text: str) -> bool:
@@ -20,13 +21,15 @@ def has_matrices(text: str) -> bool:
 
 def matrix_sheets(text: str, name: str, warnings: list[str]) -> list[Sheet]:
     """A sheet for each matrix, headed by the comments above it, and one of settings."""
-    if text.count("\n") + text.count(";") > 2 * MAX_ROWS or text.count(",") > MAX_CELLS:
+    check_size(text, name)
+    if text.count(";") > MAX_ROWS:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows.")
     sheets: list[Sheet] = []
+    tables: set[str] = set()
     settings: list[Row] = []
     rows: list[Row] = []
     matrix: str | None = None
-    carried = ""
+    cells: list[RawCell] = []  # of the row so far, which "..." may carry over several lines
     not_run: list[str] = []
     in_block_comment = False
     for number, line in enumerate(text.split("\n"), 1):
@@ -43,13 +46,17 @@ def matrix_sheets(text: str, name: str, warnings: list[str]) -> list[Sheet]:
         if matrix is not None:
             body, closing, code = code.partition("]")
             body, continues, _ = body.partition("...")
-            *whole, carried = f"{carried} {body}{'' if continues else ';'}".split(";")
-            for part in whole:
-                if cells := part.replace(",", " ").split():
-                    rows.append(Row(number, list[RawCell](cells)))
+            *ended, rest = (body if continues else f"{body};").replace(",", " ").split(";")
+            for part in ended:
+                if cells := cells + [*part.split()]:
+                    rows.append(Row(number, cells))
+                cells = []
+            cells += rest.split()
             if not closing:
                 continue
-            if code.strip()[:1] not in ("", ";", ","):
+            if sum(len(row.cells) for row in rows if not row.comment) >= _FEWEST_CELLS:
+                tables.add(matrix)
+            if matrix in tables and code.strip()[:1] not in ("", ";", ","):
                 raise InputError(
                     f"{name}, row {number}: '{code.strip()[:40]}' changes the matrix {matrix}, "
                     "and scripts are not run. Write the final values in the matrix."
@@ -58,7 +65,7 @@ def matrix_sheets(text: str, name: str, warnings: list[str]) -> list[Sheet]:
             matrix, rows = None, []
         for statement in filter(None, map(str.strip, code.split(";"))):
             target = _TARGET.match(statement[:200])
-            if target and any(target[1] == sheet.name for sheet in sheets[:100]):
+            if target and target[1] in tables:
                 raise InputError(
                     f"{name}, row {number}: '{statement[:60]}' changes the matrix {target[1]}, "
                     "and scripts are not run. Remove it, or write the final values in the matrix."

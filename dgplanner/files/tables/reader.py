@@ -185,7 +185,7 @@ def _bus_names(links: list[Link], entries: list[Entry], findings: Findings) -> l
     joined = set(ends)
     if strays := [f"{e.bus} ({e.place})" for e in entries if e.bus not in joined]:
         findings.warnings.append(f"No branch mentions bus {listed(strays, most=5)}.")
-    if len(supply.depths(links, findings.source_buses)) < len(names):
+    if sum(link.closed for link in links) + len(findings.source_buses) < len(names):
         merging.warn_of_lookalikes(names, findings)
     findings.bus_names = tuple(names)
     return names

@@ -71,7 +71,7 @@ def infer_source(links: list[Link], entries: list[Entry], findings: Findings) ->
     buses = list(dict.fromkeys(bus for link in closed for bus in (link.from_bus, link.to_bus)))
     fed = {link.to_bus for link in closed}
     unfed = [bus for bus in buses if bus not in fed]
-    named = [bus for bus in buses if marks_source(squashed(bus))]
+    named = [bus for bus in buses if not bus.isdecimal() and marks_source(squashed(bus))]
     numbers = [bus for bus in buses if bus.isdecimal() and len(bus) < 20]
     lowest = min(numbers, key=int) if len(numbers) == len(buses) else None
     own_rows = [entry for entry in entries if entry.table.has("bus")]
@@ -121,6 +121,9 @@ def place_row_loads(
     rows = [(e, link) for e in entries if (link := link_of.get((e.table, e.index))) is not None]
     if end == "to" or not rows:
         return
+    brought = Counter(link.to_bus for link in links if link.closed)
+    if end is None and max(brought.values(), default=1) == 1 and not any(map(brought.get, sources)):
+        return  # every row runs away from a source
     depth = depths((link for link in links if link.closed), sources)
 
     def runs_backwards(link: Link) -> bool:
