@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from pytest import approx
 
 from dgplanner.errors import InputError
+from dgplanner.files.imported import UnclearError
 from dgplanner.files.matpower import is_matpower, matpower_changes, matpower_text, read_matpower
 from dgplanner.files.matpower.script import case_fields
 from dgplanner.loadflow import Grid, solve_flow
@@ -169,10 +170,10 @@ def test_a_statement_not_understood_is_refused_by_line(statement):
 
 def test_a_base_voltage_of_zero_is_asked_for_and_then_used_in_the_conversions():
     text = MILL.replace(" 11 ", " 0 ")
-    with pytest.raises(InputError, match="Give the base voltage"):
+    with pytest.raises(UnclearError, match="Give the base voltage"):
         read(text)
     assert read(text, base_kv=11).feeder == read(MILL).feeder == read(MILL, base_kv=33).feeder
-    with pytest.raises(InputError, match=r"(?s)base voltage.*form a loop"):
+    with pytest.raises(InputError, match=r"(?s)form a loop.*base voltage"):
         read(installed("case14"))
 
 

@@ -141,6 +141,7 @@ def test_a_german_export_with_a_title_units_and_a_total(read):
 
 def test_units_come_from_the_heading_and_are_never_guessed(read):
     assert same(read(["load (%)", *100 * YEAR])[0])
+    assert same(read(["load (%)", "-", *100 * YEAR])[0])
     assert same(read(f"{100 * value:.2f}%" for value in YEAR)[0])
     assert same(read(["yield (kW/kWp)", *YEAR / 2])[0], YEAR / 2)
     assert same(read(["load_mw", *YEAR / 2])[0], YEAR / YEAR.max())
@@ -185,6 +186,7 @@ COUNTED = [f"{hour},{value}" for hour, value in enumerate(YEAR)]
         (HOURLY[:7] + HOURLY[6:], "rows 7 (2023-01-01 06:00) and 8 (2023-01-01 06:00) repeat"),
         (HOURLY[:8000], "run only from 2023-01-01 00:00 to 2023-11-30 07:00"),
         (HOURLY[1:], "1 is missing"),
+        (["2023-01-01 00:00,n/a", *HOURLY[1:]], "row 1 has no value"),
         (stamped(times(count=9000), np.ones(9000)), "Keep one year"),
         (HOURLY[::24], "1,440 minutes apart"),
         ([*HOURLY[:5], "2023-02-30 05:00,1", *HOURLY[6:]], "row 6 has the date 2023-2-30"),

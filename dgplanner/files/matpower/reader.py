@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from dgplanner.errors import InputError
-from dgplanner.files.imported import Imported
+from dgplanner.files.imported import Imported, UnclearError
 from dgplanner.files.matpower.columns import BRANCH, BUS, GEN, NONE, PQ, PV, REF
 from dgplanner.files.matpower.script import Value, case_fields
 from dgplanner.network import MAX_BUSES, Branch, Bus, Feeder, Generator, Source, find_faults
@@ -63,7 +63,7 @@ def read_matpower(text: str, name: str, base_kv: float | None) -> Imported:
         # The shape does not depend on the voltage, so say now if it will be refused as well.
         faults = [fault.message for fault in find_faults(feeder)[:1]]
         asking = "The case has no base voltage: its baseKV is 0. Give the base voltage in kV."
-        raise InputError("\n".join([asking, *faults]))
+        raise UnclearError("\n".join([*faults, asking]), "base_kv")
     if unstated:
         case.assumptions.append(f"Buses whose baseKV is 0 are at {base_kv:g} kV.")
     return Imported(feeder, tuple(case.assumptions), tuple(case.warnings))

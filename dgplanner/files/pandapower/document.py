@@ -14,7 +14,7 @@ DEEPEST = 64  # lists and objects within each other
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)', re.DOTALL)
 _LARGEST = 1e12
 _SMALLEST_POSITIVE = 1e-9
-_NOT_A_NETWORK = "This JSON file is not a network saved by pandapower's to_json."
+_NOT_A_NETWORK = "This JSON file is not a network saved by to_json in pandapower 2 or 3."
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Document:
             net = net.get("_object")
             if isinstance(net, str):  # as the first 2.x releases wrote it
                 net = _parsed(net, "The network")
-        if not isinstance(net, dict) or "bus" not in net:
+        if not isinstance(net, dict) or not _is_table(net.get("bus")):
             raise InputError(_NOT_A_NETWORK)
         self._net: dict[str, Any] = net
         self._tables: dict[str, list[Row]] = {}

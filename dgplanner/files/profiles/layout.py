@@ -32,7 +32,7 @@ _TIME_HEADINGS = {
 }
 _TIME_PART = {word: part for part, words in _TIME_HEADINGS.items() for word in words.split()}
 _COUNTER_STEPS = (0.25, 0.5, 1, 15, 30, 60, 900, 1800, 3600)
-_UNIT_ALONE = re.compile(r"[\[(]?(?:[kmg]?(?:wh?|va)|%|p\.?u\.?)[\])]?", re.IGNORECASE)
+_UNIT_ALONE = re.compile(r"[\[(]?(?:[kmg]?(?:wh?|va)|%|-|p\.?u\.?)[\])]?", re.IGNORECASE)
 _LIKE_A_DATE = re.compile(r"\d\D{1,12}\d+\D{1,12}\d")
 _ANY_LEAP_YEAR = 2000
 
@@ -140,7 +140,7 @@ class Layout:
                 texts = ([""] * self._width + texts)[-self._width :]
             lines.append((texts + [""] * self._width)[: self._width])
         if len(lines) == 2 and any(map(_UNIT_ALONE.fullmatch, lines[1])):
-            return [f"{name} {unit}".strip() for name, unit in zip(*lines, strict=True)]
+            return [f"{name} {unit}".strip(" -") for name, unit in zip(*lines, strict=True)]
         return lines[-1] if lines else [""] * self._width
 
     def _counts_rows(self, column: int) -> bool:

@@ -119,12 +119,18 @@ def _hours(column: _Column, notes: list[str]) -> Floats:
     rows = [r for r in layout.rows if cell_text(cell_at(r, column.place)).lower() not in _NO_VALUE]
     if not rows:
         raise InputError(f"column {column.name} has no values.")
+    used = {row.number for row in rows}
+    unused = (row.number for row in layout.rows if row.number not in used)
+    empty = next((f"row {number} has no value, and " for number in unused), "")
     values = _values(column, rows)
     if (times := layout.times(rows)) is not None:
-        hours = hours_by_time(values, times, np.array([row.number for row in rows]), notes)
+        try:
+            hours = hours_by_time(values, times, np.array([row.number for row in rows]), notes)
+        except InputError as error:
+            raise InputError(f"{empty}{error}") from None
     else:
         in_order = hours_in_order(values, notes)
-        gap = _gap_without_dates(column, rows, complete=in_order is not None)
+        gap = empty or _gap_without_dates(layout, rows, complete=in_order is not None)
         if in_order is None or gap:
             raise InputError(
                 f"{gap}column {column.name} has {counted(len(rows), 'value')}, in rows "
@@ -156,11 +162,8 @@ def _values(column: _Column, rows: list[Row]) -> Floats:
     return np.array(values)
 
 
-def _gap_without_dates(column: _Column, rows: list[Row], complete: bool) -> str:
+def _gap_without_dates(layout: Layout, rows: list[Row], complete: bool) -> str:
     """Where readings with no dates break off, as the start of a message; or nothing."""
-    layout, used = column.layout, {row.number for row in rows}
-    if empty := [row.number for row in layout.rows if row.number not in used]:
-        return f"row {empty[0]} has no value, and "
     if layout.counter is not None:
         counts = [cell_at(row, layout.counter) for row in rows]
         numbers = [read_number(cell) or read_number(cell, ",") or 0 for cell in counts]
