@@ -1,8 +1,8 @@
 """A table of results. The window, the exports, the report and the command line all show these."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 Cell = str | float | int | bool | None
 
@@ -12,6 +12,10 @@ class Column:
     key: str  # the header in exports, with the unit in it: "loss_kw"
     title: str  # the header on screen and on paper: "Loss (kW)"
     digits: int | None = None  # decimals shown; exports are not rounded
+    hidden: bool = False  # exported, so that scripts can count on it, but not worth showing here
+
+    def but_hidden(self) -> "Column":
+        return replace(self, hidden=True)
 
     def show(self, cell: Cell) -> str:
         if cell is None or (isinstance(cell, float) and math.isnan(cell)):
@@ -29,6 +33,24 @@ class Table:
     columns: tuple[Column, ...]
     rows: Sequence[tuple[Cell, ...]]
     note: str = ""  # what a reader must know to trust it, or why it is empty
+    row_digits: Sequence[int | None] | None = None  # where each row, not column, is one quantity
+
+    @classmethod
+    def of_columns(
+        cls, title: str, columns: Mapping[Column, Sequence[Cell]], note: str = ""
+    ) -> "Table":
+        return cls(title, tuple(columns), list(zip(*columns.values(), strict=True)), note)
+
+    @property
+    def shown_columns(self) -> list[int]:
+        return [number for number, column in enumerate(self.columns) if not column.hidden]
+
+    def text(self, row: int, column: int) -> str:
+        """A cell as it is shown on screen and on paper."""
+        style = self.columns[column]
+        if self.row_digits:
+            style = replace(style, digits=self.row_digits[row])
+        return style.show(self.rows[row][column])
 
     def records(self) -> list[dict[str, Cell]]:
         """The rows as dictionaries, by column key."""

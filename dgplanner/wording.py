@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 
-def listed(items: Sequence[str], most: int = 12) -> str:
+def listed(items: Sequence[str], most: int = 12, joint: str = "and") -> str:
     """'a, b and c', cut short after `most` items."""
     if len(items) > most:
         return f"{', '.join(items[:most])} and {len(items) - most:,} more"
     if len(items) < 2:
         return "".join(items)
-    return f"{', '.join(items[:-1])} and {items[-1]}"
+    return f"{', '.join(items[:-1])} {joint} {items[-1]}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -1,5 +1,6 @@
 """A feeder checked and laid out for the sweep."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -100,6 +101,15 @@ class Grid:
 
     def nodes(self, buses: Sequence[str]) -> Ints:
         return np.array([self.node(bus) for bus in buses], dtype=np.int64)
+
+    def with_generation(self, nodes: Ints, p_kw: Floats, q_kvar: Floats) -> "Grid":
+        """The same feeder with more constant power put in. Far quicker than building it again."""
+        grid, model = copy.copy(self), self.model
+        grid.model = model._replace(
+            generation_kw=model.generation_kw + np.bincount(nodes, p_kw, self.size),
+            generation_kvar=model.generation_kvar + np.bincount(nodes, q_kvar, self.size),
+        )
+        return grid
 
     def branch_label(self, node: int) -> str:
         """The name of the branch that feeds a node."""

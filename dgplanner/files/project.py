@@ -1,0 +1,188 @@
+"""The project file: a feeder, a study and the runs that were kept, as readable JSON.
+
+A release that changes the layout raises `VERSION` and migrates the older ones in `parse_project`.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from dgplanner.errors import InputError
+from dgplanner.files.atomic import write_atomically
+from dgplanner.files.reading import BUNDLED_FEEDERS, read_feeder
+from dgplanner.files.text import MAX_FILE_BYTES, decode, read_bytes
+from dgplanner.network import MAX_BUSES, Feeder
+from dgplanner.planning.units import Unit
+from dgplanner.study.outcome import Findings
+from dgplanner.study.papers import Paper
+from dgplanner.study.settings import Study
+
+SUFFIX = ".dgplan"
+FORMAT = "dgplanner project"
+VERSION = 1
+_LINE_LENGTH = 100
+
+
+class SavedRun(Struct, frozen=True, forbid_unknown_fields=True):
+    """`Outcome.restored(feeder, study, findings)` brings it back."""
+
+    name: str
+    feeder: Feeder  # as it was then
+    study: Study
+    findings: Findings
+
+
+class Project(Struct, frozen=True):
+    """Its feeder may be half edited, so it is checked when it is solved, not when it is opened."""
+
+    feeder: Feeder
+    study: Study = Study()
+    runs: tuple[SavedRun, ...] = ()  # oldest first
+    by_hand: tuple[Unit, ...] = ()  # the what-if plan
+    paper: Paper | None = None  # in an example
+
+
+class _Header(Struct):
+    format: str = ""
+    version: int = 0
+
+
+class _StoredRun(Struct, forbid_unknown_fields=True, omit_defaults=True):
+    name: str
+    study: Study
+    findings: Findings
+    earlier_feeder: int | None = None  # a place in `earlier_feeders`; None for the project's own
+
+
+class _Stored(_Header, forbid_unknown_fields=True, kw_only=True):
+    paper: Paper | None = None
+    study: Study = Study()
+    by_hand: tuple[Unit, ...] = ()
+    feeder: Feeder | str  # an example names a bundled feeder
+    runs: tuple[_StoredRun, ...] = ()
+    earlier_feeders: tuple[Feeder, ...] = ()
+
+
+def is_project(path: str | Path) -> bool:
+    """By its suffix or, since files get renamed, by how it begins."""
+    try:
+        with Path(path).open("rb") as file:
+            return Path(path).suffix.lower() == SUFFIX or FORMAT.encode() in file.read(200)
+    except (OSError, ValueError):
+        return Path(path).suffix.lower() == SUFFIX
+
+
+def load_project(path: str | Path) -> Project:
+    """Open a project file."""
+    path = Path(path)
+    return parse_project(decode(read_bytes(path), path.name)[0], path.name)
+
+
+def save_project(project: Project, path: str | Path) -> None:
+    """Write a project file. If that fails, any file that was there is left whole."""
+    write_atomically(Path(path), project_bytes(project))
+
+
+def parse_project(text: str, name: str) -> Project:
+    try:
+        header = msgspec.json.decode(text, type=_Header)
+        if header.format != FORMAT or header.version < 1:
+            raise InputError("it is not a dgplanner project.")
+        if header.version > VERSION:
+            raise InputError(
+                f"a newer dgplanner saved it (format {header.version}; this one reads up to "
+                f"{VERSION}). Please update dgplanner. The file has not been changed."
+            )
+        return _project(msgspec.json.decode(text, type=_Stored))
+    except InputError as error:
+        raise InputError(f"{name} cannot be opened: {error}") from None
+    except RecursionError:
+        raise InputError(f"{name} cannot be opened: it is nested too deeply.") from None
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise InputError(f"{name} is damaged, or is not a dgplanner project: {error}.") from None
+
+
+def project_bytes(project: Project) -> bytes:
+    earlier = list(
+        dict.fromkeys(run.feeder for run in project.runs if run.feeder != project.feeder)
+    )
+    runs = tuple(
+        _StoredRun(
+            run.name,
+            run.study,
+            run.findings,
+            earlier.index(run.feeder) if run.feeder in earlier else None,
+        )
+        for run in project.runs
+    )
+    stored = _Stored(
+        FORMAT,
+        VERSION,
+        paper=project.paper,
+        study=project.study,
+        by_hand=project.by_hand,
+        feeder=project.feeder,
+        runs=runs,
+        earlier_feeders=tuple(earlier),
+    )
+    data = (readable_json(msgspec.to_builtins(stored)) + "\n").encode()
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"The project would take {len(data) >> 20} MB, and one over {MAX_FILE_BYTES >> 20} MB "
+            "cannot be opened. Delete some of its runs, then save again."
+        )
+    return data
+
+
+def readable_json(value: Any, indent: str = "") -> str:
+    """JSON with a line for each bus, branch or table row, so that it reads and compares well."""
+    items = list(value.values()) if isinstance(value, dict) else value
+    if not isinstance(items, list | tuple) or not any(
+        isinstance(i, dict | list | tuple) for i in items
+    ):
+        line = _one_line(value)
+        if not isinstance(value, dict) or len(line) <= 3 * _LINE_LENGTH or not indent:
+            return line
+    inner = indent + "  "
+    if isinstance(value, dict):
+        lines = [
+            f"{inner}{_one_line(key)}: {readable_json(item, inner)}" for key, item in value.items()
+        ]
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    rows = [_one_line(item) for item in items]
+    rows = [
+        row if len(row) <= 6 * _LINE_LENGTH else readable_json(item, inner)
+        for row, item in zip(rows, items, strict=True)
+    ]
+    return "[\n" + ",\n".join(inner + row for row in rows) + f"\n{indent}]"
+
+
+def _one_line(value: Any) -> str:
+    try:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    except ValueError:
+        raise InputError(
+            f"A value is not a finite number, so it cannot be saved: {value!r:.200}"
+        ) from None
+
+
+def _project(stored: _Stored) -> Project:
+    feeder = stored.feeder
+    if isinstance(feeder, str):
+        if feeder not in BUNDLED_FEEDERS:
+            raise InputError(f"its feeder, {feeder}, is not a bundled one.")
+        feeder = read_feeder(feeder)
+    if len(feeder.buses) > MAX_BUSES:
+        raise InputError(f"it has {len(feeder.buses):,} buses; the limit is {MAX_BUSES:,}.")
+    runs = []
+    for run in stored.runs:
+        if run.earlier_feeder is not None and not 0 <= run.earlier_feeder < len(
+            stored.earlier_feeders
+        ):
+            raise InputError(f"the feeder of its run '{run.name}' is missing.")
+        then = feeder if run.earlier_feeder is None else stored.earlier_feeders[run.earlier_feeder]
+        runs.append(SavedRun(run.name, then, run.study, run.findings))
+    return Project(feeder, stored.study, tuple(runs), stored.by_hand, stored.paper)

@@ -1,0 +1,51 @@
+"""Murty & Kumar's closed-form size: the current that saves most along the path to a bus."""
+
+import numpy as np
+
+from dgplanner.loadflow.phasors import path_currents
+from dgplanner.optimisers.one_by_one import one_by_one
+from dgplanner.optimisers.search import Found, Optimiser, Search, Step
+from dgplanner.optimisers.site_sets import distinct
+from dgplanner.planning.problem import Problem
+from dgplanner.settings import Settings
+
+
+class Parameters(Settings, frozen=True, kw_only=True):
+    """There is nothing to tune."""
+
+
+def search(problem: Problem, chosen: Parameters, random: np.random.Generator) -> Search:
+    return one_by_one(problem, _place)
+
+
+def _place(problem: Problem) -> Search:
+    allowed, nodes = problem.ranges[0], problem.candidates
+    problem.meter.count(1)
+    now = problem.objective.conditions.solve(
+        problem.grid, problem.placed, problem.placed_profiles, flows=True
+    )
+    drawn, path_r = path_currents(problem.grid, now)
+    ideal_kva = np.nan_to_num(now.v_pu[0] * drawn / np.where(path_r > 0, path_r, np.inf))[
+        nodes, None
+    ]
+
+    # The paper's size is the real part. Other power factors take the nearest point to the ideal.
+    ratio = np.clip(ideal_kva.imag / np.maximum(ideal_kva.real, 1e-9), *allowed.kvar_per_size)
+    direction = allowed.kw_per_size + 1j * ratio
+    sizes = allowed.nearest((ideal_kva * direction.conj()).real / np.abs(direction) ** 2)
+    q_kvar = np.clip(ratio * sizes, *allowed.kvar_bounds(sizes))
+    tried = problem.score(problem.plans(nodes[:, None], sizes)._replace(q_kvar=q_kvar))
+    yield Step("Analytical sizes", 1.0, tried.best(), tried)
+    return Found(distinct(problem, tried), "by the analytical size")
+
+
+OPTIMISER = Optimiser(
+    "analytical",
+    "Analytical size",
+    "One formula gives the size at each bus; it does not look at the limits (Murty & Kumar).",
+    Parameters,
+    search,
+    objectives=("loss",),
+    refusal="The analytical size is a formula for the least loss at one load level, "
+    "so it cannot serve another objective.",
+)

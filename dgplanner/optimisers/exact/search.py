@@ -1,0 +1,132 @@
+"""Find a good plan, then prove it best or better it by visiting every site set."""
+
+from collections.abc import Generator
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from dgplanner.arrays import Ints
+from dgplanner.optimisers.exact.local import cutoff_of, local_search
+from dgplanner.optimisers.exact.sizing import best_sizes, is_decided
+from dgplanner.optimisers.search import STEERING_CONDITIONS, Found, Optimiser, Search, Step
+from dgplanner.optimisers.site_sets import all_site_sets, count_site_sets, distinct
+from dgplanner.planning.conditions import Plans
+from dgplanner.planning.problem import Problem, Scored
+from dgplanner.settings import About, Settings
+
+_COARSE_CONDITIONS = (16, STEERING_CONDITIONS, 1024)
+_NODE_FLOWS_A_SET = 1000  # the work that `most_site_sets` allows for each set
+_NODE_FLOWS_A_WAVE = 16_000_000  # the cutoff is brought up to date between waves
+_RESTARTS_A_WAVE = 512
+
+
+class Parameters(Settings, frozen=True, kw_only=True):
+    most_site_sets: Annotated[
+        int,
+        About(
+            "Most site sets",
+            "With more than this, the answer is the best that a local search finds. "
+            "Large feeders and profiles lower it in proportion to their work.",
+            high=1e12,
+        ),
+    ] = 3_000_000
+
+
+def search(problem: Problem, chosen: Parameters, random: np.random.Generator) -> Search:
+    total = count_site_sets(problem)
+    conditions = min(len(problem.objective.conditions), _COARSE_CONDITIONS[0])
+    powers = problem.count * (2 if problem.ranges[0].free_kvar else 1)
+    work = problem.grid.size * (powers + 1) * conditions
+    affordable = total * max(work, _NODE_FLOWS_A_SET) <= chosen.most_site_sets * _NODE_FLOWS_A_SET
+
+    steering = problem.condensed(_COARSE_CONDITIONS[0 if affordable else 1])
+    for moves, good in enumerate(local_search(steering, width=1 if affordable else 4)):
+        best = good.best()
+        if problem.ranges[0].step:  # a plan that is shown, or kept by Stop, must be buildable
+            best = _nearest_stepped(steering, best.plans)
+        fraction = (0.05 if affordable else 0.95) * moves / (moves + 4 * problem.count)
+        yield Step("Moving units to better buses", fraction, best)
+    leaders = distinct(problem, best_sizes(problem, good.plans.nodes, start=good.plans).scored)
+    if not affordable:
+        return Found(leaders, f"by local search; there are {total:,} site sets, too many to try")
+
+    leaders, decided = yield from _visit_all(problem, leaders, total, _NODE_FLOWS_A_WAVE // work)
+    if not decided:
+        return Found(leaders, f"among {total:,} site sets; some could not be sized with certainty")
+    return Found(leaders, "by the exact search", site_sets=total)
+
+
+def _visit_all(
+    problem: Problem, leaders: Scored, total: int, at_once: int
+) -> Generator[Step, None, tuple[Scored, bool]]:
+    """Pass each site set through cheaper problems that bound it, and size what is left."""
+    relaxations = _relaxations(problem)
+    visited, decided = 0, True
+    for nodes in all_site_sets(problem, max(at_once, 64)):
+        yield Step(
+            f"Site set {visited + 1:,} of {total:,}", 0.05 + 0.95 * visited / total, leaders.best()
+        )
+        visited += len(nodes)
+        cutoff = cutoff_of(leaders)
+        start: Plans | None = None
+        # A bound that ignores the limits says nothing while the plans to beat break them.
+        for relaxed in relaxations if leaders.violation[0] == 0 else ():
+            if len(nodes):
+                sized = best_sizes(relaxed, nodes, cutoff, start, thorough=False)
+                left = np.flatnonzero(sized.floor < cutoff)
+                nodes, start = nodes[left], sized.scored.plans.take(left)
+        if len(nodes):
+            leaders, certain = _size_in_full(problem, nodes, start, leaders)
+            decided &= certain
+    return leaders, decided
+
+
+def _relaxations(problem: Problem) -> list[Problem]:
+    """Problems whose best merit at any sites is no higher than this one's, cheapest first."""
+    weightings = tuple(w._replace(voltage_index=0.0) for w in problem.objective.weightings)
+    unlimited = replace(
+        problem, watch=None, objective=replace(problem.objective, weightings=weightings)
+    )
+    coarser = [count for count in _COARSE_CONDITIONS if count < len(problem.objective.conditions)]
+    relaxations = [problem.condensed(count) for count in coarser]
+    if problem.watch or problem.weighs_voltage:
+        relaxations.insert(0, unlimited.condensed(_COARSE_CONDITIONS[0]))
+    return relaxations
+
+
+def _size_in_full(
+    problem: Problem, nodes: Ints, start: Plans | None, leaders: Scored
+) -> tuple[Scored, bool]:
+    cutoff = cutoff_of(leaders)
+    sized = best_sizes(problem, nodes, cutoff, start, thorough=False)
+    kept = np.flatnonzero(sized.floor < cutoff)
+    doubtful = np.setdiff1d(np.flatnonzero(sized.bent), kept)
+    doubtful = doubtful[np.argsort(sized.floor[doubtful], kind="stable")]
+    rows = np.append(kept, doubtful[:_RESTARTS_A_WAVE] if problem.count > 1 else kept[:0])
+    if not rows.size:
+        return leaders, True
+
+    final = best_sizes(problem, nodes[rows], cutoff, sized.scored.plans.take(rows))
+    leaders = distinct(problem, Scored.joined(leaders, final.scored))
+    # If a fresh start lifted one of the doubtful sets to the top, it might lift the others too.
+    lifted = final.scored.merit[len(kept) :] < cutoff
+    trusted = len(doubtful) <= _RESTARTS_A_WAVE or not lifted.any()
+    return leaders, trusted and bool(is_decided(final, float(leaders.merit[0])).all())
+
+
+def _nearest_stepped(problem: Problem, plans: Plans) -> Scored:
+    first = problem.first_units(plans.nodes.shape[1])
+    sizes = plans.p_kw if first.ranges[0].kw_per_size else np.abs(plans.q_kvar)
+    stepped = first.plans(plans.nodes, sizes)
+    q_kvar = np.clip(plans.q_kvar, stepped.q_kvar, first.plans(plans.nodes, sizes, 1.0).q_kvar)
+    return first.score(stepped._replace(q_kvar=q_kvar))
+
+
+OPTIMISER = Optimiser(
+    "exact",
+    "Exact search",
+    "Finds the best plan by sizing or ruling out every site set, and says so when it has.",
+    Parameters,
+    search,
+)

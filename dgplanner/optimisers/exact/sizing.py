@@ -1,0 +1,133 @@
+"""The best sizes at given sites: under every limit, for any weights, in catalogue steps."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgplanner.arrays import Bools, Floats, Ints
+from dgplanner.optimisers.exact.newton import Sized, size_continuously
+from dgplanner.optimisers.exact.smooth import Smooth
+from dgplanner.planning.conditions import Plans
+from dgplanner.planning.problem import Problem, Scored
+
+PRECISION = 1e-6  # of the objective's scale: nothing is searched for that would gain less
+_MOST_BRANCHES = 200_000
+
+
+def best_sizes(
+    problem: Problem,
+    nodes: Ints,
+    cutoff: float = np.inf,
+    start: Plans | None = None,
+    *,
+    thorough: bool = True,
+) -> Sized:
+    """Size each row of `nodes`, giving up on one as soon as its merit cannot get below `cutoff`.
+
+    Without `thorough`, size steps are ignored and each set is started once.
+    """
+    low = np.broadcast_to([allowed.low for allowed in problem.ranges], nodes.shape)
+    high = np.broadcast_to([allowed.high for allowed in problem.ranges], nodes.shape)
+    cutoffs, results = np.full(len(nodes), cutoff), []
+    for weights in problem.objective.weightings:
+        smooth = Smooth(problem, weights)
+        first = None if start is None else smooth.point(start)
+        if not thorough:
+            sized = size_continuously(smooth, nodes, low, high, cutoffs, first)
+        elif problem.ranges[0].step:
+            sized = _in_steps(smooth, nodes, low, high, cutoffs, first)
+        else:
+            sized = _from_every_corner(smooth, nodes, low, high, cutoffs, first)
+        results.append(sized)
+        cutoffs = np.minimum(cutoffs, sized.scored.merit)
+    return _best_of(results)
+
+
+def is_decided(sized: Sized, cutoff: float) -> Bools:
+    """Whether each set was solved, or shown to be no better than the cutoff."""
+    return sized.floor >= np.minimum(sized.scored.merit, cutoff) - 2 * PRECISION
+
+
+def _best_of(attempts: list[Sized]) -> Sized:
+    """Row by row."""
+    if len(attempts) == 1:
+        return attempts[0]
+    count = len(attempts[0].floor)
+    winner = np.argmin([attempt.scored.merit for attempt in attempts], axis=0)
+    return Sized(
+        Scored.joined(*(attempt.scored for attempt in attempts)).take(
+            winner * count + np.arange(count)
+        ),
+        np.min([attempt.floor for attempt in attempts], axis=0),
+        np.any([attempt.bent for attempt in attempts], axis=0),
+    )
+
+
+def _from_every_corner(
+    smooth: Smooth, nodes: Ints, low: Floats, high: Floats, cutoffs: Floats, start: Floats | None
+) -> Sized:
+    """Where there may be several local optima, also start with each unit carrying everything."""
+    sized = size_continuously(smooth, nodes, low, high, cutoffs, start)
+    rows = np.flatnonzero(sized.bent)
+    if smooth.units == 1 or not rows.size:
+        return sized
+    found = smooth.point(sized.scored.plans.take(rows))
+    for unit in range(smooth.units):
+        corner = np.zeros_like(found)
+        for first in range(0, smooth.powers, smooth.units):
+            corner[:, first + unit] = found[:, first : first + smooth.units].sum(axis=1)
+        to_beat = np.minimum(cutoffs, sized.scored.merit)[rows]
+        again = size_continuously(smooth, nodes[rows], low[rows], high[rows], to_beat, corner)
+        floor = sized.floor.copy()
+        floor[rows] = np.minimum(floor[rows], again.scored.merit)
+        sized = replace(sized, scored=_improved(sized.scored, rows, again.scored), floor=floor)
+    return sized
+
+
+def _in_steps(
+    smooth: Smooth, nodes: Ints, low: Floats, high: Floats, cutoffs: Floats, start: Floats | None
+) -> Sized:
+    """Branch and bound: the best continuous sizes in a box bound every stepped plan in it."""
+    step = smooth.problem.ranges[0].step
+    assert step is not None
+    whole = relaxed = _from_every_corner(smooth, nodes, low, high, cutoffs, start)
+    best = replace(whole.scored, merit=np.full(len(nodes), np.inf))
+    floor, owner, branches = np.full(len(nodes), np.inf), np.arange(len(nodes)), 0
+
+    while True:
+        point = smooth.point(relaxed.scored.plans)
+        sizes = point[:, : smooth.units] * smooth.kva
+        nearest = np.clip(np.round(sizes / step) * step, low, high)
+        to_beat = np.minimum(cutoffs, best.merit)[owner]
+        if (rows := np.flatnonzero(relaxed.floor < to_beat)).size:
+            at = nearest[rows]
+            stepped = size_continuously(
+                smooth, nodes[owner[rows]], at, at, to_beat[rows], point[rows]
+            )
+            best = _improved(best, owner[rows], stepped.scored)
+
+        distance = np.where(high - low > step / 2, np.abs(sizes - nearest), -1.0)
+        promising = relaxed.floor < np.minimum(cutoffs, best.merit)[owner] - PRECISION
+        splits = promising & (distance.max(axis=1) >= 0) & (branches < _MOST_BRANCHES)
+        np.minimum.at(floor, owner[~splits], relaxed.floor[~splits])
+        if not (rows := np.flatnonzero(splits)).size:
+            return Sized(best, np.minimum(floor, best.merit), whole.bent)
+
+        at_unit = np.arange(len(rows)), distance[rows].argmax(axis=1)
+        below, above = high[rows].copy(), low[rows].copy()
+        cut = np.floor(sizes[rows][at_unit] / step) * step
+        below[at_unit] = np.clip(cut, above[at_unit], below[at_unit] - step)
+        above[at_unit] = below[at_unit] + step
+        low, high = np.vstack([low[rows], above]), np.vstack([below, high[rows]])
+        owner, branches = np.tile(owner[rows], 2), branches + 2 * len(rows)
+        to_beat = np.minimum(cutoffs, best.merit)[owner]
+        relaxed = _from_every_corner(
+            smooth, nodes[owner], low, high, to_beat, np.tile(point[rows], (2, 1))
+        )
+
+
+def _improved(best: Scored, rows: Ints, tried: Scored) -> Scored:
+    """Each row of `best`, or a better plan among those tried for it."""
+    both, owner = Scored.joined(best, tried), np.append(np.arange(len(best)), rows)
+    order = np.lexsort((both.merit, owner))
+    return both.take(order[np.searchsorted(owner[order], np.arange(len(best)))])

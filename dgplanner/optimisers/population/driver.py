@@ -1,0 +1,84 @@
+"""Runs a population method on a siting problem."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from dgplanner.arrays import Floats, Ints
+from dgplanner.optimisers.population.space import Moves, Space
+from dgplanner.optimisers.search import STEERING_CONDITIONS, Found, Optimiser, Search, Step
+from dgplanner.optimisers.site_sets import distinct
+from dgplanner.planning.conditions import Plans
+from dgplanner.planning.problem import Problem, Scored
+from dgplanner.settings import Settings
+
+Parameters = TypeVar("Parameters", bound=Settings)
+
+_NO_SOLUTION_MERIT = 1e12  # finite, because some methods do arithmetic on costs
+
+
+def population_method(
+    name: str,
+    title: str,
+    summary: str,
+    parameters: type[Parameters],
+    moves: Callable[[Space, Parameters, np.random.Generator], Moves],
+) -> Optimiser:
+    def search(problem: Problem, chosen: Parameters, random: np.random.Generator) -> Search:
+        problem = problem.condensed(STEERING_CONDITIONS)
+        coding = _Coding(problem)
+        method = moves(coding.space, chosen, random)
+        fraction, points = next(method)
+        seen: list[Scored] = []
+        while True:
+            tried = problem.score(coding.plans(points))
+            seen = [distinct(problem, Scored.joined(*seen, tried))]
+            yield Step(f"{title}: {fraction:.0%}", fraction, seen[0].best(), tried)
+            try:
+                costs = np.minimum(tried.merit, _NO_SOLUTION_MERIT) * problem.value_scale
+                fraction, points = method.send(costs)
+            except StopIteration:
+                return Found(seen[0], f"by {title.lower()}")
+
+    return Optimiser(name, title, summary, parameters, search, random=True)
+
+
+class _Coding:
+    """A point holds each unit's size, then each power factor and each site that is free."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        free, choices = problem.count - len(problem.fixed), len(problem.candidates)
+        self._sites = free if choices > free else 0
+        shares = problem.count if problem.ranges[0].free_kvar else 0
+        sides = [
+            *((allowed.low, allowed.high, 0) for allowed in problem.ranges),
+            *[(0.0, 1.0, 0)] * shares,
+            *[(0.5, choices + 0.5, choices)] * self._sites,
+        ]
+        low, high, whole = np.array(sides).T
+        self.space = Space(low, high, whole.astype(np.int64))
+
+    def plans(self, points: Floats) -> Plans:
+        problem, first_site = self._problem, points.shape[1] - self._sites
+        nodes = np.tile(
+            np.append(problem.fixed, problem.candidates)[: problem.count], (len(points), 1)
+        )
+        if self._sites:
+            places = _places(points[:, first_site:] - 1, len(problem.candidates))
+            nodes[:, len(problem.fixed) :] = problem.candidates[places]
+        shares = points[:, problem.count : first_site]
+        return problem.plans(nodes, points[:, : problem.count], shares if shares.size else 0.0)
+
+
+def _places(coordinates: Floats, choices: int) -> Ints:
+    """Round to whole numbers. Where two units clash, the later moves to the nearest free place."""
+    places = np.clip(np.rint(coordinates), 0, choices - 1).astype(np.int64)
+    ordered = np.sort(places, axis=1)
+    for row in np.flatnonzero((ordered[:, 1:] == ordered[:, :-1]).any(axis=1)):
+        for unit in range(1, places.shape[1]):
+            distance = np.abs(np.arange(choices) - coordinates[row, unit])
+            distance[places[row, :unit]] = np.inf
+            places[row, unit] = distance.argmin()
+    return places

@@ -1,0 +1,71 @@
+"""Jain, Singh & Srivastava's four indices, and their weights."""
+
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Annotated
+
+import numpy as np
+
+from dgplanner.arrays import Floats
+from dgplanner.errors import InputError
+from dgplanner.settings import About, Settings
+
+INDEX_TITLES = ("Real loss", "Reactive loss", "Voltage", "Emissions")
+_DYNAMIC_LOW = np.array([0.6, 0.01, 0.06, 0.0])
+_DYNAMIC_HIGH = np.array([0.98, 0.3, 0.14, 0.09])
+_HELP = "The four weights add up to 1."
+
+
+class Weights(Settings, frozen=True, kw_only=True):
+    dynamic: Annotated[
+        bool,
+        About(
+            "Dynamic weights",
+            "The weights are searched too, inside the paper's ranges. That favours the smallest "
+            "index, so the sum cannot be compared with one made with other weights.",
+        ),
+    ] = False
+    real_loss: Annotated[float, About("Real loss weight", _HELP, high=1)] = 0.6
+    reactive_loss: Annotated[float, About("Reactive loss weight", _HELP, high=1)] = 0.2
+    voltage: Annotated[float, About("Voltage weight", _HELP, high=1)] = 0.1
+    emissions: Annotated[float, About("Emissions weight", _HELP, high=1)] = 0.1
+
+    def choices(self) -> Floats:
+        """The weights that a plan may be judged by, a row each.
+
+        The sum is linear in the weights, so the best dynamic ones lie at a corner of their
+        ranges: the indices take what is left of 1 in turn, the smallest first.
+        """
+        if not self.dynamic:
+            fixed = [self.real_loss, self.reactive_loss, self.voltage, self.emissions]
+            if abs(sum(fixed) - 1) > 1e-6:
+                raise InputError(f"The four weights add up to {sum(fixed):g}; they must make 1.")
+            return np.array([fixed])
+        corners = []
+        for order in permutations(range(4)):
+            weights = _DYNAMIC_LOW.copy()
+            for index in order:
+                weights[index] = min(_DYNAMIC_HIGH[index], weights[index] + 1 - weights.sum())
+            corners.append(weights.round(9))
+        return np.unique(corners, axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class MultiIndex:
+    """A plan's indices and the weights that it is judged by, in the order of `INDEX_TITLES`."""
+
+    indices: Floats
+    weights: Floats
+
+    @property
+    def total(self) -> float:
+        return float(self.indices @ self.weights)
+
+
+def voltage_index(vmin_pu: Floats, vmax_pu: Floats) -> Floats:
+    return np.maximum(1 - vmin_pu, 0) + np.maximum(vmax_pu - 1, 0)
+
+
+def over(base: float) -> float:
+    """What turns a quantity into an index. With nothing to compare with, the index is 0."""
+    return 1 / base if base > 1e-12 else 0.0

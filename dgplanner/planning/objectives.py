@@ -1,0 +1,97 @@
+"""What a search makes as small as it can.
+
+Every objective is a weighted sum of the same few quantities, so every optimiser handles them all.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dgplanner.arrays import Floats
+from dgplanner.planning.conditions import Conditions
+
+
+class Terms(NamedTuple):
+    """The quantities: for plans, an array each; as weights on them, a number each.
+
+    The first four are weighted sums over the objective's conditions.
+    """
+
+    loss_kw: Floats | float = 0.0
+    loss_kvar: Floats | float = 0.0
+    source_kw: Floats | float = 0.0
+    generated_kw: Floats | float = 0.0
+    installed_kw: Floats | float = 0.0
+    installed_kvar: Floats | float = 0.0
+    voltage_index: Floats | float = 0.0  # in the first condition
+
+    def weighted(self, weights: "Terms") -> Floats:
+        products = (
+            np.multiply(own, weight) for own, weight in zip(self, weights, strict=True) if weight
+        )
+        return sum(products, start=0 * np.asarray(self.loss_kw))  # NaN where there is no solution
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    conditions: Conditions
+    weightings: tuple[Terms, ...]  # a plan is judged by whichever suits it best
+    constant: float = 0.0
+
+    def value(self, terms: Terms) -> Floats:
+        sums = [terms.weighted(weights) for weights in self.weightings]
+        return np.min(sums, axis=0) + self.constant
+
+    def condensed(self, count: int) -> Self:
+        """Quicker to work out, and never higher."""
+        return replace(self, conditions=self.conditions.condensed(count))
+
+
+@dataclass(frozen=True)
+class ObjectiveKind:
+    name: str
+    title: str
+    summary: str
+    key: str  # its column in exports
+    unit: str
+    digits: int
+    sign: float = 1.0  # -1 where more is better: the search makes its negative small
+
+    def heading(self, currency: str) -> str:
+        return f"{self.title} ({self.unit.replace('¤', currency)})" if self.unit else self.title
+
+
+OBJECTIVES = {
+    kind.name: kind
+    for kind in (
+        ObjectiveKind(
+            "loss", "Loss", "The least real power loss at peak load.", "loss_kw", "kW", 2
+        ),
+        ObjectiveKind(
+            "multi-index",
+            "Multi-index sum",
+            "The least weighted sum of real loss, reactive loss, voltage and emissions.",
+            "multi_index",
+            "",
+            4,
+        ),
+        ObjectiveKind(
+            "npv",
+            "Net present value",
+            "The most earned over the units' life, less what they cost.",
+            "npv",
+            "¤",
+            0,
+            sign=-1.0,
+        ),
+        ObjectiveKind(
+            "energy-loss",
+            "Energy loss",
+            "The least energy lost over a year of load and generation profiles.",
+            "loss_mwh",
+            "MWh",
+            2,
+        ),
+    )
+}

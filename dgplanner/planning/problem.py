@@ -1,0 +1,234 @@
+"""A siting and sizing problem: what may be chosen, and how any choice is judged."""
+
+import threading
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dgplanner.arrays import Floats, Ints
+from dgplanner.loadflow import Batch, Grid
+from dgplanner.planning.conditions import NO_PLAN, Conditions, Plans
+from dgplanner.planning.multi_index import voltage_index
+from dgplanner.planning.objectives import Objective, Terms
+from dgplanner.planning.units import SizeRange
+from dgplanner.planning.watch import SLACK, Watch
+
+# Merit is the objective over its scale, plus these for a plan outside the limits. They are so
+# large that plans rank by violation first, and by objective second.
+PENALTY = 1e6
+PENALTY_STEP = 100.0
+_NODE_FLOWS_AT_ONCE = 2_000_000  # some 20 ms of work, and 16 MB for each array by node
+
+
+class Stopped(Exception):
+    """The user pressed Stop."""
+
+
+@dataclass
+class Meter:
+    """Counts a search's load flows, and is where it notices Stop."""
+
+    stop: threading.Event = field(default_factory=threading.Event)
+    load_flows: int = 0
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def count(self, load_flows: int) -> None:
+        if self.stop.is_set():
+            raise Stopped
+        with self._lock:
+            self.load_flows += load_flows
+
+
+class Measured(NamedTuple):
+    """A row a plan; NaN where a load flow has no solution."""
+
+    terms: Terms
+    readings: Floats  # as `Watch` lays them out
+    v_pu: Floats  # in the objective's first condition, if the objective needs them
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """Plans, and how good they are. Lower is better."""
+
+    plans: Plans
+    value: Floats
+    violation: Floats  # summed over the limits; 0 for a feasible plan
+    merit: Floats  # infinite where a load flow has no solution
+
+    def __len__(self) -> int:
+        return len(self.merit)
+
+    def take(self, rows: Ints | slice) -> Self:
+        return type(self)(
+            self.plans.take(rows), self.value[rows], self.violation[rows], self.merit[rows]
+        )
+
+    def best(self, count: int = 1) -> Self:
+        return self.take(np.argsort(self.merit, kind="stable")[:count])
+
+    @classmethod
+    def joined(cls, *parts: Self) -> Self:
+        plans = Plans._make(map(np.concatenate, zip(*(part.plans for part in parts), strict=True)))
+        return cls(
+            plans,
+            np.concatenate([part.value for part in parts]),
+            np.concatenate([part.violation for part in parts]),
+            np.concatenate([part.merit for part in parts]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Choose a site and a size for each unit. The first units go to the `fixed` nodes."""
+
+    grid: Grid
+    objective: Objective
+    watch: Watch | None
+    ranges: tuple[SizeRange, ...]  # for each unit
+    profiles: tuple[int, ...]  # for each unit: its column of `Conditions.output`
+    candidates: Ints  # open to the other units, in depth-first order
+    fixed: Ints
+    value_scale: float  # about how far a plan can move the objective
+    load_kw: float
+    most_total_kw: float  # from the penetration limit; infinite if there is none
+    meter: Meter
+    placed: Plans = NO_PLAN  # units chosen earlier, which every plan here includes
+    placed_profiles: tuple[int, ...] = ()
+
+    @property
+    def count(self) -> int:
+        return len(self.ranges)
+
+    @property
+    def room_kw(self) -> float:
+        """What the penetration limit leaves for the units being chosen."""
+        return self.most_total_kw - float(self.placed.p_kw.sum())
+
+    @cached_property
+    def weighs_voltage(self) -> bool:
+        return any(weights.voltage_index for weights in self.objective.weightings)
+
+    def first_units(self, count: int) -> Self:
+        return replace(
+            self,
+            ranges=self.ranges[:count],
+            profiles=self.profiles[:count],
+            fixed=self.fixed[:count],
+        )
+
+    def beside(self, others: Plans, slots: list[int], slot: int, candidates: Ints) -> Self:
+        """The problem of placing one unit, with some of the others (a plan of `slots`) in place."""
+        return replace(
+            self,
+            ranges=(self.ranges[slot],),
+            profiles=(self.profiles[slot],),
+            candidates=np.setdiff1d(candidates, others.nodes),
+            fixed=self.fixed[:0],
+            placed=self.with_placed(others),
+            placed_profiles=(*self.placed_profiles, *(self.profiles[other] for other in slots)),
+        )
+
+    def condensed(self, count: int) -> Self:
+        """The same with at most `count` conditions in the objective."""
+        if len(self.objective.conditions) <= count:
+            return self
+        return replace(self, objective=self.objective.condensed(count))
+
+    def plans(self, nodes: Ints, sizes: Floats, kvar_share: Floats | float = 0.0) -> Plans:
+        """The nearest plans that the units' ranges allow, with kvar a share through its range."""
+        p_kw, q_kvar = np.empty(nodes.shape), np.empty(nodes.shape)
+        shares = np.broadcast_to(kvar_share, nodes.shape)
+        for unit, allowed in enumerate(self.ranges):
+            size = allowed.nearest(sizes[:, unit])
+            p_kw[:, unit] = size * allowed.kw_per_size
+            q_kvar[:, unit] = allowed.kvar_at(size, shares[:, unit])
+        return Plans(nodes, p_kw, q_kvar)
+
+    def with_placed(self, plans: Plans) -> Plans:
+        return plans.after(self.placed) if self.placed_profiles else plans
+
+    @property
+    def plans_at_once(self) -> int:
+        """How many plans make a piece of work small enough for memory and for a prompt Stop."""
+        conditions = len(self.objective.conditions) + len(
+            self.watch.conditions if self.watch else ()
+        )
+        return max(1, _NODE_FLOWS_AT_ONCE // (self.grid.size * conditions))
+
+    def score(self, plans: Plans) -> Scored:
+        parts = []
+        for start in range(0, max(len(plans.nodes), 1), self.plans_at_once):
+            part = plans.take(slice(start, start + self.plans_at_once))
+            terms, readings, _ = self.measure(part)
+            excess = self.watch.excess(readings) if self.watch else readings
+            violation = np.where(excess <= SLACK, 0.0, excess).sum(axis=1)
+            beyond = (part.p_kw.sum(axis=1) - self.room_kw) / (self.load_kw or 1.0)
+            violation += np.where(beyond > SLACK, beyond, 0.0)
+            value = self.objective.value(terms)
+            parts.append(Scored(part, value, violation, self.merit(value, violation)))
+        return Scored.joined(*parts)
+
+    def merit(self, value: Floats, violation: Floats) -> Floats:
+        merit = value / self.value_scale + PENALTY * violation + PENALTY_STEP * (violation > 0)
+        return np.where(np.isnan(merit), np.inf, merit)
+
+    def measure(self, plans: Plans) -> Measured:
+        """Run the load flows. Give it no more than about `plans_at_once`."""
+        plans, count = self.with_placed(plans), len(plans.nodes)
+        conditions, watch = self.objective.conditions, self.watch
+        readings, batch = np.empty((count, 0)), None
+        unsolved = np.zeros(count, dtype=bool)
+        if watch:
+            batch = self._solve(
+                watch.conditions, plans, bool(watch.voltages), bool(len(watch.rated))
+            )
+            readings = watch.read(batch).reshape(count, len(watch.low))
+            unsolved = ~batch.converged.reshape(count, len(watch.conditions)).all(axis=1)
+
+        sums, span = (
+            np.zeros((3, count)),
+            max(32, _NODE_FLOWS_AT_ONCE // self.grid.size // (count or 1)),
+        )
+        for start in range(0, len(conditions), span):
+            part = conditions.take(slice(start, start + span))
+            if not (batch and self._shares_load_flows):
+                batch = self._solve(part, plans, False, False)
+            for total, by_flow in zip(
+                sums, (batch.loss_kw, batch.loss_kvar, batch.source_kw), strict=True
+            ):
+                total += (by_flow.reshape(count, len(part)) * part.weight).sum(axis=1)
+        assert batch is not None
+        sums[:, unsolved] = np.nan
+
+        profiles = [*self.placed_profiles, *self.profiles]
+        terms = Terms(
+            *sums,
+            generated_kw=plans.p_kw @ (conditions.weight @ conditions.output)[profiles],
+            installed_kw=plans.p_kw @ np.ones(len(profiles)),
+            installed_kvar=np.abs(plans.q_kvar) @ np.ones(len(profiles)),
+            voltage_index=voltage_index(batch.vmin_pu, batch.vmax_pu)
+            if self.weighs_voltage
+            else 0.0,
+        )
+        return Measured(terms, readings, batch.v_pu if self.weighs_voltage else readings[:, :0])
+
+    @cached_property
+    def _shares_load_flows(self) -> bool:
+        """Whether the limits and the objective look at the same one condition."""
+        own = self.objective.conditions
+        return (
+            self.watch is not None
+            and len(own) == len(self.watch.conditions) == 1
+            and np.array_equal(own.load_scale, self.watch.conditions.load_scale)
+            and np.array_equal(own.output, self.watch.conditions.output)
+        )
+
+    def _solve(self, conditions: Conditions, plans: Plans, voltages: bool, flows: bool) -> Batch:
+        self.meter.count(len(plans.nodes) * len(conditions))
+        profiles = (*self.placed_profiles, *self.profiles)
+        return conditions.solve(
+            self.grid, plans, profiles, voltages=voltages or self.weighs_voltage, flows=flows
+        )

@@ -1,0 +1,156 @@
+"""The limits as numbers: readings taken from load flows, and the band that each must stay in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dgplanner.arrays import Floats, Ints
+from dgplanner.loadflow import Batch, Grid
+from dgplanner.planning.conditions import Conditions, Plans
+from dgplanner.planning.limits import Limits
+
+SLACK = 1e-9  # a reading this far outside its band is within the load flow's own precision
+TOUCHING = 1e-6  # a reading this near the edge of its band is held there by it
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A limit that a plan breaks or is held by, and where."""
+
+    limit: str  # "lowest voltage"
+    text: str  # "bus 77 at 0.941 p.u. (limit 0.95)"
+    excess: float = 0.0  # p.u., or a share of the rating or of the load
+    bus: str | None = None
+    branch: int | None = None  # a place in `Feeder.branches`
+    place: str = ""  # "at bus 77"
+
+    @property
+    def broken(self) -> bool:
+        return self.excess > SLACK
+
+    @property
+    def name(self) -> str:
+        return f"{self.limit} {self.place}".strip()
+
+
+@dataclass(frozen=True, eq=False)
+class Watched:
+    """Conditions in which the limits apply.
+
+    An "hour" holds voltages and ratings, except that what is outside them with no unit must only
+    not get worse. "totals" holds reverse flow and loss. "all" holds everything as it stands.
+    """
+
+    conditions: Conditions
+    scope: Literal["all", "hour", "totals"]
+    labels: Sequence[str]  # " at minimum load"
+
+
+class Watch:
+    """For each condition the readings are: voltages, loadings, then import and loss over load."""
+
+    def __init__(self, limits: Limits, before: Grid, load_kva: float, *watched: Watched) -> None:
+        self.limits, self.watched, self._before = limits, watched, before
+        self._load_kva = load_kva or 1.0
+        self.conditions = Conditions.joined(*(part.conditions for part in watched))
+        self._labels = [label for part in watched for label in part.labels]
+        self.voltages = 0 if limits.vmin_pu is None and limits.vmax_pu is None else before.size
+        self.rated: Ints = np.flatnonzero(np.isfinite(before.rating_kva) & limits.ratings)
+        self._width = self.voltages + len(self.rated) + 2
+        self.idle = self._width == 2 and not (limits.no_reverse_flow or limits.no_loss_increase)
+        bands = [self._bands(part) for part in watched]
+        self.low: Floats = np.concatenate([low.ravel() for low, _ in bands])
+        self.high: Floats = np.concatenate([high.ravel() for _, high in bands])
+
+    def including(self, more: Watched) -> "Watch":
+        return self.of(*self.watched, more)
+
+    def of(self, *watched: Watched) -> "Watch":
+        """The same limits in other conditions."""
+        return Watch(self.limits, self._before, self._load_kva, *watched)
+
+    def read(self, batch: Batch) -> Floats:
+        """A row of readings for each row of the batch."""
+        readings = np.empty((len(batch.sweeps), self._width))
+        readings[:, : self.voltages] = batch.v_pu[:, : self.voltages]
+        if len(self.rated):
+            loading = batch.current_kva(self.rated) / self._before.rating_kva[self.rated]
+            readings[:, self.voltages : -2] = loading
+        readings[:, -2] = batch.source_kw / self._load_kva
+        readings[:, -1] = batch.loss_kw / self._load_kva
+        return readings
+
+    def readings_of(self, grid: Grid, plans: Plans, profiles: tuple[int, ...]) -> Floats:
+        """A row of readings for each plan."""
+        batch = self.conditions.solve(grid, plans, profiles, flows=True)
+        return self.read(batch).reshape(len(plans.nodes), len(self.low))
+
+    def excess(self, readings: Floats) -> Floats:
+        """How far each reading is outside its band; negative inside it."""
+        return np.maximum(self.low - readings, readings - self.high)
+
+    def concavity(self) -> tuple[Floats, Floats]:
+        """For the low and the high edges: how far each curves the wrong way, in kW of loss.
+
+        A lowest voltage or a greatest loss keeps the sizing problem convex. The other edges do
+        not: each bends like the loss itself, times about this much.
+        """
+        grid = self._before
+        low, high = np.zeros(self._width), np.zeros(self._width)
+        high[: self.voltages] = voltage_concavity(grid)[: self.voltages]
+        high[self.voltages : -2] = 2 * (1 + _x_over_r(grid)) / grid.rating_kva[self.rated]
+        low[-2] = 1 / self._load_kva
+        output = self.conditions.output.max(axis=1)[:, None] ** 2
+        return (output * low).ravel(), (output * high).ravel()
+
+    def _bands(self, part: Watched) -> tuple[Floats, Floats]:
+        limits, shape = self.limits, (len(part.conditions), self._width)
+        low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
+        if part.scope != "totals":
+            low[:, : self.voltages] = limits.vmin_pu or -np.inf
+            high[:, : self.voltages] = limits.vmax_pu or np.inf
+            high[:, self.voltages : -2] = 1.0
+        if part.scope != "hour" and limits.no_reverse_flow:
+            low[:, -2] = 0.0
+        if part.scope == "hour" or limits.no_loss_increase:
+            before = self.read(part.conditions.solve(self._before, flows=True))
+            if part.scope == "hour":
+                return np.fmin(low, before), np.fmax(high, before)
+            high[:, -1] = before[:, -1]
+        return low, high
+
+    def contact(self, column: int, reading: float, excess: float) -> Contact:
+        """One reading in words."""
+        grid = self._before
+        condition, at = divmod(column, self._width)
+        when, low, high = self._labels[condition], self.low[column], self.high[column]
+        if at < self.voltages:
+            bus, under = grid.names[at], low - reading > reading - high
+            digits = 3 if excess > 1e-3 or excess <= SLACK else 5
+            edge = low if under else high
+            text = f"bus {bus} at {reading:.{digits}f} p.u.{when} (limit {edge:.4g})"
+            limit = "lowest voltage" if under else "highest voltage"
+            return Contact(limit, text, excess, bus=bus, place=f"at bus {bus}{when}")
+        if at < self._width - 2:
+            node = int(self.rated[at - self.voltages])
+            label, branch = grid.branch_label(node), grid.topology.feeding[node][0]
+            text = f"branch {label} at {100 * reading:.1f} % of its rating{when}"
+            return Contact("rating", text, excess, branch=branch, place=f"of branch {label}{when}")
+        kw = abs(reading) * self._load_kva
+        if at == self._width - 2:
+            text = f"{kw:,.1f} kW flowing back to the grid{when}"
+            return Contact("reverse flow", text, excess, place=when.strip())
+        text = f"a loss of {kw:,.1f} kW{when} (before: {high * self._load_kva:,.1f})"
+        return Contact("loss", text, excess, place=f"no more than before{when}")
+
+
+def voltage_concavity(grid: Grid) -> Floats:
+    """By node: how many p.u. its voltage sags below its tangent for a kW of added loss, at most."""
+    return 2 * (grid.path_r + np.abs(grid.path_x) * _x_over_r(grid))[:-1]
+
+
+def _x_over_r(grid: Grid) -> float:
+    path_x = np.abs(grid.path_x)
+    return float(np.max(path_x / np.maximum(grid.path_r, 1e-3 * path_x + 1e-300)))

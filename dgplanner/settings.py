@@ -1,0 +1,120 @@
+"""Settings that describe themselves.
+
+A field states its title, meaning, unit and range once. Validation, the window's forms and the
+report's list of assumptions all follow from that.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, Literal, Self, Union, get_args, get_origin, get_type_hints
+
+import msgspec
+from msgspec.structs import asdict, force_setattr
+
+from dgplanner.errors import InputError
+from dgplanner.wording import listed
+
+LARGEST = 1e9
+
+
+@dataclass(frozen=True)
+class About:
+    """Goes in a field's `Annotated[...]`."""
+
+    title: str
+    help: str
+    unit: str = ""  # "¤" stands for the study's currency
+    low: float = 0.0
+    high: float = LARGEST
+    blank: str = "none"  # what None means
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    about: About
+    annotation: Any
+
+    @property
+    def kinds(self) -> tuple[Any, ...]:
+        """The types that it may hold: (float, NoneType) for `float | None`."""
+        is_union = get_origin(self.annotation) in (Union, UnionType)
+        return get_args(self.annotation) if is_union else (self.annotation,)
+
+    @property
+    def optional(self) -> bool:
+        return NoneType in self.kinds
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        """The fixed words that it may hold."""
+        return tuple(w for k in self.kinds if get_origin(k) is Literal for w in get_args(k))
+
+    def checked(self, value: Any) -> Any:
+        """The value in the field's own type, or an error that names the field."""
+        about = self.about
+        opening = f"{about.title} ({self.name}) cannot be {value!r:.60}"
+        allowed = list(self.words)
+        if float in self.kinds or int in self.kinds:
+            number = "a whole number" if int in self.kinds else "a number"
+            unit = about.unit.replace("¤", "money")
+            allowed.insert(
+                0, f"{number} from {about.low:,.10g} to {about.high:,.10g} {unit}".strip()
+            )
+        advice = f"it must be {listed(allowed, joint='or')}"
+        try:
+            # numpy's numbers and arrays become plain ones.
+            plain = value.tolist() if hasattr(value, "tolist") else value
+            value = msgspec.convert(plain, self.annotation)
+        except msgspec.ValidationError as error:
+            raise InputError(
+                f"{opening}: {advice if allowed else error}.".replace("..", ".")
+            ) from None
+        if type(value) in (int, float) and not about.low <= value <= about.high:
+            raise InputError(f"{opening}: {advice}".removesuffix(".") + ".")
+        return value
+
+
+class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """An immutable group of settings, checked when it is made."""
+
+    def __post_init__(self) -> None:
+        for field in fields_of(type(self)).values():
+            force_setattr(self, field.name, field.checked(getattr(self, field.name)))
+        self.check()
+
+    def check(self) -> None:
+        """Raise `InputError` if the fields contradict each other."""
+
+    def but(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        if unknown := sorted(changes.keys() - fields_of(type(self)).keys()):
+            known = listed(list(fields_of(type(self))), most=30) or "none"
+            raise InputError(f"There is no setting named {unknown[0]}. The settings are: {known}.")
+        return type(self)(**(asdict(self) | changes))
+
+    def with_value(self, path: str, value: Any) -> Self:
+        """A copy with one field changed, at a path such as "limits.vmin_pu"."""
+        name, _, rest = path.partition(".")
+        group = getattr(self, name, None)
+        if rest and isinstance(group, Settings):
+            return self.but(**{name: group.with_value(rest, value)})
+        return self.but(**{path: value})
+
+
+@cache
+def fields_of(group: type[Settings]) -> dict[str, Field]:
+    hints = get_type_hints(group, include_extras=True)
+    described = ((name, *get_args(hints[name])) for name in group.__struct_fields__)
+    return {name: Field(name, about, annotation) for name, annotation, about in described}
+
+
+def check_order(group: Settings, lower: str, upper: str) -> None:
+    """Refuse a range whose ends are the wrong way round."""
+    low, high = getattr(group, lower), getattr(group, upper)
+    if low is not None and high is not None and low > high:
+        first, second = (fields_of(type(group))[name].about.title for name in (lower, upper))
+        raise InputError(
+            f"{first} ({lower}) is {low:g}, which is above {second.lower()} ({upper}), {high:g}."
+        )

@@ -1,0 +1,78 @@
+"""A Mamdani rule base over a bus's share of the loss and its voltage (Babu & Devi)."""
+
+import numpy as np
+
+from dgplanner.arrays import Floats, Ints
+from dgplanner.siting.index import BASE_KVA, Index, Scores, Snapshot
+
+SETS = ("low", "low-medium", "medium", "high-medium", "high")
+# The suitability set, counted from 1: a row for each loss set, a column for each voltage set.
+RULES = np.array(
+    [
+        [2, 2, 1, 1, 1],
+        [3, 2, 2, 1, 1],
+        [4, 3, 2, 1, 1],
+        [4, 4, 3, 2, 1],
+        [5, 4, 3, 2, 2],
+    ]
+)
+_SUITABILITY = (np.arange(400) + 0.5) / 400  # the midpoints over which the centroid is taken
+
+
+def memberships(values: Floats) -> Floats:
+    """In five even triangles that peak at 0, ¼, ½, ¾ and 1; the sets are the last axis."""
+    return np.maximum(1 - np.abs(4 * values[..., None] - np.arange(5)), 0)
+
+
+def infer(loss: Floats, voltage: Floats) -> Floats:
+    """Minimum for 'and', maximum across the rules, then the centroid."""
+    firing = np.minimum(memberships(loss)[:, :, None], memberships(voltage)[:, None, :])
+    shape = np.zeros((len(loss), len(_SUITABILITY)))
+    for number, triangle in enumerate(memberships(_SUITABILITY).T, start=1):
+        strength = firing[:, number == RULES].max(axis=1)
+        shape = np.maximum(shape, np.minimum(strength[:, None], triangle))
+    return shape @ _SUITABILITY / shape.sum(axis=1)
+
+
+def score(now: Snapshot) -> Scores:
+    saved_kw, scores = np.full((2, now.grid.size), np.nan)
+    for sites, batch in now.each_site(now.p * BASE_KVA, now.q * BASE_KVA):
+        saved_kw[sites] = now.solved.loss_kw[0] - batch.loss_kw
+    known = np.flatnonzero(~np.isnan(saved_kw))
+    loss, voltage = _scaled(saved_kw, known), _scaled(now.v, known)
+    for piece in np.array_split(known, 1 + len(known) // 2000):
+        scores[piece] = infer(loss[piece], voltage[piece])
+
+    def working(node: int) -> list[str]:
+        of_loss, of_voltage = memberships(np.array([loss[node], voltage[node]]))
+        lines = [
+            f"Dropping its load saves {saved_kw[node]:.4g} kW, scaled {loss[node]:.3f}: {_named(of_loss)}",
+            f"Its voltage is {now.v[node]:.4f}, scaled {voltage[node]:.3f}: {_named(of_voltage)}",
+        ]
+        for row in np.flatnonzero(of_loss > 0):
+            lines += [
+                f"If loss is {SETS[row]} and voltage is {SETS[column]}, suitability is "
+                f"{SETS[RULES[row, column] - 1]}: {min(of_loss[row], of_voltage[column]):.2f}"
+                for column in np.flatnonzero(of_voltage > 0)
+            ]
+        return [*lines, f"Centroid = {scores[node]:.4g}"]
+
+    return Scores(scores, working)
+
+
+def _scaled(values: Floats, over: Ints) -> Floats:
+    low, high = values[over].min(initial=np.inf), values[over].max(initial=-np.inf)
+    return (values - low) / (high - low) if high - low > 1e-9 else np.zeros_like(values)
+
+
+def _named(degrees: Floats) -> str:
+    return ", ".join(f"{SETS[at]} {degrees[at]:.2f}" for at in np.flatnonzero(degrees > 0))
+
+
+INDEX = Index(
+    "fuzzy",
+    "Fuzzy",
+    "Rules that favour a bus with much loss behind it and a low voltage (Babu & Devi).",
+    "centroid of max(min(loss set, voltage set, output set))",
+    score,
+)

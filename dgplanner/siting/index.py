@@ -1,0 +1,89 @@
+"""What every siting index is, and the solved feeder that it reads."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from dgplanner.arrays import Floats, Ints
+from dgplanner.loadflow import Batch, Grid, solve_batch, solve_one
+from dgplanner.planning.problem import Meter
+from dgplanner.planning.units import Unit
+
+BASE_KVA = 1000.0  # explanations quote per-unit values on this base; no score depends on it
+_NODE_FLOWS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A feeder at one load level with some units in service. Arrays are by node, per unit."""
+
+    grid: Grid
+    level: float = 1.0
+    units: tuple[Unit, ...] = ()
+    injection_pct: float = 10.0
+    meter: Meter = field(default_factory=Meter)
+
+    @cached_property
+    def solved(self) -> Batch:
+        return solve_one(self.grid, self.units, self.level)
+
+    @cached_property
+    def sites(self) -> Ints:
+        """Every node but the sources."""
+        return np.flatnonzero(self.grid.topology.parent >= 0)
+
+    @property
+    def v(self) -> Floats:
+        return self.solved.v_pu[0]
+
+    @property
+    def r(self) -> Floats:
+        return self.grid.model.r * BASE_KVA
+
+    @property
+    def x(self) -> Floats:
+        return self.grid.model.x * BASE_KVA
+
+    @property
+    def p(self) -> Floats:
+        """The bus's own load."""
+        return self.grid.load_kw * self.level / BASE_KVA
+
+    @property
+    def q(self) -> Floats:
+        return self.grid.load_kvar * self.level / BASE_KVA
+
+    def each_site(self, p_kw: Floats, q_kvar: Floats) -> Iterator[tuple[Ints, Batch]]:
+        """A load flow for each site, with its own element of the arrays put in there."""
+        at = self.grid.nodes([unit.bus for unit in self.units])
+        powers = [unit.p_kw for unit in self.units], [unit.q_kvar for unit in self.units]
+        at_once = max(32, _NODE_FLOWS_AT_ONCE // self.grid.size)
+        for start in range(0, len(self.sites), at_once):
+            sites = self.sites[start : start + at_once]
+            self.meter.count(len(sites))
+            nodes, p, q = (
+                np.column_stack([np.tile(standing, (len(sites), 1)), added])
+                for standing, added in zip(
+                    (at, *powers), (sites, p_kw[sites], q_kvar[sites]), strict=True
+                )
+            )
+            yield sites, solve_batch(self.grid, nodes, p, q, self.level, voltages=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    by_node: Floats  # higher is better; NaN where the index is undefined
+    working: Callable[[int], list[str]]  # a node's sum with its own numbers in it, line by line
+
+
+@dataclass(frozen=True)
+class Index:
+    name: str
+    title: str
+    summary: str
+    formula: str
+    score: Callable[[Snapshot], Scores]
+    undefined: str = "the load flow behind it has no solution"  # why a score may be missing
+    by_feeder: bool = False  # each feeder that leaves the substation is ranked on its own

@@ -1,0 +1,1 @@
+"""A study: its settings, the one `run` that carries it out, and what comes of it."""

@@ -1,0 +1,127 @@
+"""Any plan, found or placed by hand, judged by load flows of its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dgplanner.errors import NoSolutionError
+from dgplanner.loadflow import Flow, solve_flow
+from dgplanner.planning.money import Money
+from dgplanner.planning.multi_index import MultiIndex, Weights, voltage_index
+from dgplanner.planning.objectives import OBJECTIVES, Terms
+from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.units import Unit
+from dgplanner.planning.watch import Contact, Watched
+from dgplanner.planning.year import Year
+from dgplanner.study.compliance import network_contacts, unit_contacts, with_broken_hours
+from dgplanner.study.life import LifeYear, life_of, money_of
+from dgplanner.study.settings import Study
+from dgplanner.study.setup import Setup
+
+
+@dataclass(frozen=True)
+class Case:
+    """A critical case. It is reported whether or not the limits are required to hold in it."""
+
+    label: str
+    flow: Flow | None  # None where there is no solution
+    broken: str  # the worst breach of a limit, or blank
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    study: Study
+    units: tuple[Unit, ...]
+    capacitors: tuple[Unit, ...]  # added first
+    load_kva: complex  # at peak
+    before: Flow  # at the study's load level
+    flow: Flow  # at that level, with every unit at its full size
+    objective_value: float  # in the objective's own unit and sign
+    breaches: tuple[Contact, ...]  # the worst first
+    binding: tuple[Contact, ...]  # limits that the plan sits on
+    cases: tuple[Case, ...]
+    multi_index: MultiIndex
+    life: tuple[LifeYear, ...]
+    money: Money | None  # None if a later year has no load-flow solution
+    year_before: Year | None  # these two are None without profiles
+    year: Year | None
+
+    @property
+    def feasible(self) -> bool:
+        return not self.breaches
+
+    @property
+    def first_broken_year(self) -> int | None:
+        return next((year.year for year in self.life if year.broken), None)
+
+    def __repr__(self) -> str:
+        return f"<Assessment of {list(self.units)}: {self.flow.loss_kw:.4f} kW lost>"
+
+
+def assess(setup: Setup, units: Sequence[Unit], meter: Meter | None = None) -> Assessment:
+    """Raises `NoSolutionError` if the plan has no load flow. `meter` lets it be stopped."""
+    study, units = setup.study, tuple(units)
+    before, flow = setup.flow_before, solve_flow(setup.grid, units, setup.level)
+    year_before, year = (
+        (setup.year_before, setup.year(units)) if study.over_a_year else (None, None)
+    )
+    plan, profiles = setup.as_plan(units)
+    problem = with_broken_hours(setup, setup.problem(profiles, meter or Meter()), plan, setup.level)
+    contacts = [*network_contacts(problem, plan)[0], *unit_contacts(problem, units, problem.ranges)]
+    life = life_of(setup, units, problem)
+    money = money_of(setup, life)
+    value = OBJECTIVES[study.objective].sign * float(problem.score(plan).value[0])
+    light = setup.level * study.limits.minimum_load_pct / 100
+    banks = tuple(unit for unit in units if unit.is_capacitor)
+    return Assessment(
+        study=study,
+        units=units,
+        capacitors=setup.capacitors,
+        load_kva=setup.load_kva(setup.level),
+        before=before,
+        flow=flow,
+        objective_value=money.npv if money and study.objective == "npv" else value,
+        breaches=tuple(sorted((c for c in contacts if c.broken), key=lambda c: -c.excess)),
+        binding=tuple(contact for contact in contacts if not contact.broken),
+        cases=(
+            _case(setup, problem, "Peak load, no generation", banks, setup.level),
+            _case(setup, problem, "Peak load, full generation", units, setup.level),
+            _case(setup, problem, "Minimum load, full generation", units, light),
+        ),
+        multi_index=_multi_index(setup, units, flow),
+        life=life,
+        money=money,
+        year_before=year_before,
+        year=year,
+    )
+
+
+def _case(
+    setup: Setup, problem: Problem, label: str, units: tuple[Unit, ...], level: float
+) -> Case:
+    try:
+        flow = solve_flow(setup.grid, units, level)
+    except NoSolutionError:
+        return Case(label, None, "no load-flow solution")
+    if problem.watch is None:
+        return Case(label, flow, "")
+    plan, profiles = setup.as_plan(units)
+    watch = problem.watch.of(Watched(setup.peak(level), "all", [""]))
+    worst = network_contacts(replace(problem, watch=watch, profiles=profiles), plan, 1)[0]
+    return Case(label, flow, "".join(contact.text for contact in worst if contact.broken))
+
+
+def _multi_index(setup: Setup, units: tuple[Unit, ...], flow: Flow) -> MultiIndex:
+    terms = Terms(
+        loss_kw=flow.loss_kw,
+        loss_kvar=flow.loss_kvar,
+        source_kw=flow.source_kw,
+        generated_kw=sum(unit.p_kw for unit in (*units, *setup.study.existing)),
+        voltage_index=float(voltage_index(flow.v_pu.min(), flow.v_pu.max())),
+    )
+    indices = np.array([terms.weighted(setup.index_weightings(one)) for one in np.eye(4).tolist()])
+    # The weights are checked only when they are the objective's.
+    weights = setup.study.weights if setup.study.objective == "multi-index" else Weights()
+    choices = weights.choices()
+    return MultiIndex(indices, choices[np.argmin(choices @ indices)])

@@ -1,0 +1,142 @@
+"""A plan's figures, each beside what it was before."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dgplanner.loadflow import Flow
+from dgplanner.planning.emissions import GASES
+from dgplanner.planning.multi_index import INDEX_TITLES
+from dgplanner.planning.profiles import HOURS
+from dgplanner.planning.year import Year
+from dgplanner.study.assessment import Assessment
+from dgplanner.table import Cell, Column, Table
+
+
+class Figure(NamedTuple):
+    column: Column  # its key, title and digits
+    before: Cell
+    after: Cell
+
+    def shown(self) -> tuple[str, str]:
+        return self.column.show(self.before), self.column.show(self.after)
+
+
+def figures_of(plan: Assessment) -> dict[str, Figure]:
+    """By key. `before` is None for what only a plan has."""
+    generated_kw = sum(unit.p_kw for unit in plan.units)
+    pairs = [
+        *zip(_of_flow(plan, plan.before, 0.0), _of_flow(plan, plan.flow, generated_kw), strict=True)
+    ]
+    if plan.year and plan.year_before:
+        pairs += zip(_of_year(plan, plan.year_before), _of_year(plan, plan.year), strict=True)
+    figures = [Figure(column, before, after) for (column, before), (_, after) in pairs]
+    figures += [
+        Figure(column, None, value) for column, value in (*_of_units(plan), *_of_money(plan))
+    ]
+    return {figure.column.key: figure for figure in figures}
+
+
+def figures_table(plan: Assessment) -> Table:
+    figures = figures_of(plan).values()
+    return Table(
+        "Figures",
+        (Column("figure", "Figure"), Column("before", "Before"), Column("after", "After")),
+        [(figure.column.title, figure.before, figure.after) for figure in figures],
+        "Unless a figure says otherwise, it is at peak load with every unit at its full size.",
+        row_digits=[figure.column.digits for figure in figures],
+    )
+
+
+def _of_flow(plan: Assessment, flow: Flow, generated_kw: float) -> Iterator[tuple[Column, Cell]]:
+    study = plan.study
+    margins = np.nan_to_num(flow.stability_margin, nan=np.inf)
+    yield Column("loss_kw", "Loss (kW)", 2), flow.loss_kw
+    yield Column("loss_kvar", "Reactive loss (kvar)", 2), flow.loss_kvar
+    yield Column("vmin_pu", "Lowest voltage (p.u.)", 4), flow.vmin_pu
+    yield Column("vmin_bus", "Bus with the lowest voltage"), flow.vmin_bus
+    yield Column("vmax_pu", "Highest voltage (p.u.)", 4), flow.vmax_pu
+    yield (
+        Column("voltage_deviation_pu", "Voltage deviation, Σ|1 − V| (p.u.)", 4),
+        float(np.abs(1 - flow.v_pu).sum()),
+    )
+    yield Column("stability_margin", "Least stability margin", 4), float(margins.min())
+    yield (
+        Column("weakest_bus", "Bus with the least margin"),
+        flow.feeder.buses[int(margins.argmin())].name,
+    )
+    yield Column("source_kw", "Taken from the grid (kW)", 1), flow.source_kw
+    loss_cost = flow.loss_kw * HOURS * study.running_costs.loss_per_kwh
+    yield (
+        Column("loss_cost_per_year", f"Running cost of loss ({study.costs.currency} a year)", 0),
+        loss_cost,
+    )
+    existing_kw = sum(unit.p_kw for unit in study.existing)
+    emitted = study.emissions.kg_per_h(flow.source_kw, generated_kw + existing_kw).tolist()
+    for key, gas, digits, kg in zip(("co2", "nox", "so2"), GASES, (0, 3, 3), emitted, strict=True):
+        yield Column(f"{key}_kg_per_h", f"{gas} emitted (kg/h)", digits), kg
+
+
+def _of_year(plan: Assessment, year: Year) -> Iterator[tuple[Column, Cell]]:
+    yield Column("loss_mwh", "Energy lost in the year (MWh)", 2), year.loss_mwh
+    yield Column("generated_mwh", "Energy generated in the year (MWh)", 1), year.generated_mwh
+    yield Column("exported_mwh", "Energy exported in the year (MWh)", 1), year.exported_mwh
+    yield Column("year_vmin_pu", "Lowest voltage in the year (p.u.)", 4), year.vmin_pu
+    yield Column("year_vmax_pu", "Highest voltage in the year (p.u.)", 4), year.vmax_pu
+    yield Column("hours_outside_limits", "Hours outside limits", 0), year.hours_outside_limits
+
+
+def _of_units(plan: Assessment) -> Iterator[tuple[Column, Cell]]:
+    study, load = plan.study, plan.load_kva
+    kw, kva = sum(unit.p_kw for unit in plan.units), sum(unit.kva for unit in plan.units)
+    yield Column("installed_kw", "Installed (kW)", 1), kw
+    yield Column("installed_kva", "Installed (kVA)", 1), kva
+    yield (
+        Column("penetration_kva_pct", "Penetration: unit kVA over load kVA (%)", 1),
+        100 * kva / abs(load) if load else None,
+    )
+    yield (
+        Column(
+            "penetration_energy_pct",
+            f"Penetration: {study.capacity_factor:g} × unit kW over load kW (%)",
+            1,
+        ),
+        100 * study.capacity_factor * kw / load.real if load.real else None,
+    )
+    running, currency = study.running_costs, study.costs.currency
+    yield (
+        Column("real_cost_per_h", f"Running cost of real power ({currency}/h)", 2),
+        sum(running.real_per_h(unit.p_kw) for unit in plan.units),
+    )
+    yield (
+        Column("reactive_cost_per_h", f"Running cost of reactive power ({currency}/h)", 4),
+        sum(running.reactive_per_h(unit.p_kw, unit.q_kvar) for unit in plan.units),
+    )
+    if study.objective == "multi-index":
+        index = plan.multi_index
+        for title, value, weight in zip(
+            INDEX_TITLES, index.indices.tolist(), index.weights.tolist(), strict=True
+        ):
+            key = title.lower().replace(" ", "_")
+            yield Column(f"{key}_index", f"{title} index", 4), value
+            yield Column(f"{key}_weight", f"{title} weight", 3), weight
+        yield Column("multi_index", "Multi-index sum, with these weights", 4), index.total
+
+
+def _of_money(plan: Assessment) -> Iterator[tuple[Column, Cell]]:
+    currency = plan.study.costs.currency
+    if money := plan.money:
+        yield Column("investment", f"Investment ({currency})", 0), money.investment
+        yield Column("npv", f"Net present value ({currency})", 0), money.npv
+        yield Column("payback_years", "Payback (years)", 2), money.payback_years
+        yield Column("irr_pct", "Internal rate of return (%)", 1), money.irr_pct
+        yield (
+            Column("lcoe_per_kwh", f"Levelised cost of energy ({currency}/kWh)", 4),
+            money.lcoe_per_kwh,
+        )
+    if plan.study.load.growth_pct:
+        yield (
+            Column("first_broken_year", "First year outside the limits", 0),
+            plan.first_broken_year,
+        )

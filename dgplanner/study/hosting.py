@@ -1,0 +1,165 @@
+"""Hosting capacity: the most generation that each bus can take on its own."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dgplanner.arrays import Floats, Ints
+from dgplanner.errors import InputError
+from dgplanner.network import Feeder
+from dgplanner.planning.conditions import Plans
+from dgplanner.planning.limits import Limits
+from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.watch import SLACK, Watch, Watched
+from dgplanner.planning.year import extreme_hours, watched_hours
+from dgplanner.study.compliance import with_broken_hours
+from dgplanner.study.settings import Study
+from dgplanner.study.setup import Setup
+from dgplanner.study.tables import BUS
+from dgplanner.table import Column, Table
+
+_PRECISION = 1e-7  # of the capacity
+_LADDER = (
+    1.5  # voltage can rise, peak and fall back inside its limit, so sizes go up in small rungs
+)
+_CEILING_KW = 1e8
+
+
+@dataclass(frozen=True)
+class Capacity:
+    bus: str
+    capacity_kw: float
+    limit: str  # "highest voltage", "rating", "reverse flow", "load flow" or "none"
+    element: str  # "at bus 18"
+
+
+def hosting_capacity(
+    feeder: Feeder, study: Study, *, reverse_flow: bool = False, stop: threading.Event | None = None
+) -> Iterator[tuple[float, list[Capacity]]]:
+    """Piece by piece: the share that is done, and the buses so far, in the feeder's order.
+
+    The study gives the load, the profiles, the power factor, the highest voltage and whether
+    ratings count. What is outside a limit already must only not get worse. `stop` raises `Stopped`.
+    """
+    if study.sizing.reactive_only or study.sizing.power_factor == "optimal":
+        raise InputError(
+            "Hosting capacity is for generators at a fixed power factor (power_factor)."
+        )
+    limits = Limits(
+        vmin_pu=None,
+        vmax_pu=study.limits.vmax_pu,
+        ratings=study.limits.ratings,
+        no_reverse_flow=reverse_flow,
+    )
+    setup = Setup(feeder, study.but(limits=limits, objective="loss", capacitors=Study().capacitors))
+    setup.flow_before  # noqa: B018 - raises if the feeder has no solution as it stands
+    problem = setup.problem(
+        (min(1, len(setup.profile_names) - 1),), Meter(stop or threading.Event())
+    )
+    problem = replace(problem, watch=_watch(setup, limits))
+    sites = problem.candidates[np.argsort(setup.grid.topology.bus_of_node[problem.candidates])]
+
+    found: list[Capacity] = []
+    at_once = min(problem.plans_at_once, 16 if study.over_a_year else len(sites) or 1)
+    for start in range(0, len(sites), at_once):
+        nodes = sites[start : start + at_once]
+        while True:
+            fits_kw, breaks_kw = _bracket(problem, nodes)
+            watching = with_broken_hours(
+                setup, problem, _plans(problem, nodes, fits_kw), setup.level
+            )
+            if watching is problem:
+                break
+            problem = watching
+        found += _capacities(problem, nodes, fits_kw, breaks_kw)
+        yield len(found) / len(sites), found
+
+
+def hosting_table(capacities: list[Capacity]) -> Table:
+    return Table(
+        "Hosting capacity",
+        (
+            BUS,
+            Column("capacity_kw", "Capacity (kW)", 1),
+            Column("limit", "Stopped by"),
+            Column("element", "Where"),
+        ),
+        [(row.bus, row.capacity_kw, row.limit, row.element) for row in capacities],
+        "For one new generator at a time: capacities do not add up.",
+    )
+
+
+def _watch(setup: Setup, limits: Limits) -> Watch:
+    if setup.study.over_a_year:
+        setup.year_before  # noqa: B018 - raises if an hour has no solution
+        hours = setup.hours(setup.level)
+        parts = [watched_hours(hours, extreme_hours(hours))]
+        if limits.no_reverse_flow:
+            # Export begins in the hour with least import for each kW of the unit.
+            output = hours.output[:, min(1, hours.output.shape[1] - 1)]
+            imported_kw = hours.solve(setup.grid).source_kw
+            first = np.argsort(imported_kw / np.maximum(output, 1e-12))[:12]
+            parts.append(replace(watched_hours(hours, first), scope="totals"))
+    else:
+        peak = setup.peak(setup.level)
+        parts = [Watched(peak, "hour", [""]), Watched(peak, "totals", [""])][
+            : 1 + limits.no_reverse_flow
+        ]
+    return Watch(limits, setup.grid, abs(setup.load_kva(setup.level)), *parts)
+
+
+def _plans(problem: Problem, nodes: Ints, size_kw: Floats) -> Plans:
+    kvar_per_kw = problem.ranges[0].kvar_per_size[0]
+    return Plans(nodes[:, None], size_kw[:, None], kvar_per_kw * size_kw[:, None])
+
+
+def _readings(problem: Problem, nodes: Ints, size_kw: Floats) -> Floats:
+    assert problem.watch
+    problem.meter.count(len(nodes) * len(problem.watch.conditions))
+    return problem.watch.readings_of(
+        problem.grid, _plans(problem, nodes, size_kw), problem.profiles
+    )
+
+
+def _bracket(problem: Problem, nodes: Ints) -> tuple[Floats, Floats]:
+    """The largest size that fits and the smallest that does not, a hair apart."""
+    assert problem.watch
+    grid = problem.grid
+    # This much raises no voltage by more than about a hundredth.
+    rung_kw = 0.01 / np.maximum(np.hypot(grid.path_r, grid.path_x)[nodes], 1e-7)
+    fits_kw, breaks_kw = np.zeros(len(nodes)), np.full(len(nodes), np.inf)
+    live = np.arange(len(nodes))
+    while live.size:
+        low, high = fits_kw[live], breaks_kw[live]
+        trial_kw = np.where(
+            np.isinf(high), np.maximum(low * _LADDER, rung_kw[live]), (low + high) / 2
+        )
+        fits = problem.watch.excess(_readings(problem, nodes[live], trial_kw)).max(axis=1) <= SLACK
+        fits_kw[live[fits]], breaks_kw[live[~fits]] = trial_kw[fits], trial_kw[~fits]
+        wide = breaks_kw - fits_kw > _PRECISION * fits_kw + 1e-4
+        live = np.flatnonzero(wide & (fits_kw < _CEILING_KW))
+    return np.where(fits_kw < 1e-2, 0.0, fits_kw), breaks_kw
+
+
+def _capacities(
+    problem: Problem, nodes: Ints, fits_kw: Floats, breaks_kw: Floats
+) -> Iterator[Capacity]:
+    watch, names = problem.watch, problem.grid.names
+    assert watch
+    beyond = _readings(problem, nodes, np.where(np.isinf(breaks_kw), 0.0, breaks_kw))
+    for node, size_kw, end_kw, readings in zip(
+        nodes, fits_kw.tolist(), breaks_kw, beyond, strict=True
+    ):
+        if np.isinf(end_kw):
+            yield Capacity(names[node], size_kw, "none", "nothing stops it up to this size")
+        elif np.isnan(readings).any():
+            yield Capacity(
+                names[node], size_kw, "load flow", "no solution is found beyond this size"
+            )
+        else:
+            excess = watch.excess(readings)
+            worst = int(excess.argmax())
+            contact = watch.contact(worst, float(readings[worst]), float(excess[worst]))
+            yield Capacity(names[node], size_kw, contact.limit, contact.place or "at the source")

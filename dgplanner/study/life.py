@@ -1,0 +1,101 @@
+"""A plan through the years of its life, as the load grows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dgplanner.errors import InputError
+from dgplanner.optimisers.exact.sizing import best_sizes
+from dgplanner.optimisers.search import STEERING_CONDITIONS
+from dgplanner.planning.money import Money
+from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.units import Unit
+from dgplanner.study.compliance import network_contacts, with_broken_hours
+from dgplanner.study.setup import Setup
+
+
+@dataclass(frozen=True)
+class LifeYear:
+    """Powers are means over the year. A figure is NaN where its load flow has no solution."""
+
+    year: int
+    load_kw: float  # at peak
+    units: tuple[Unit, ...]
+    loss_before_kw: float
+    loss_kw: float
+    generated_kw: float
+    vmin_pu: float
+    vmax_pu: float
+    broken: str  # the worst breach of a limit, or blank
+
+
+def life_of(setup: Setup, units: tuple[Unit, ...], problem: Problem) -> tuple[LifeYear, ...]:
+    """`problem` is the first year's, for these units."""
+    study = setup.study
+    years = [_year(setup, units, problem, 1)]
+    for year in range(2, study.costs.years + 1):
+        if not study.load.growth_pct:
+            years.append(replace(years[0], year=year))
+            continue
+        if study.costs.extend:
+            units = _extended(setup, units, problem.meter, year)
+        watch = setup.watch(study.load.level(year)) if problem.watch else None
+        years.append(_year(setup, units, replace(problem, watch=watch), year))
+    return tuple(years)
+
+
+def money_of(setup: Setup, life: Sequence[LifeYear]) -> Money | None:
+    """None if a year has no load-flow solution, with the units or without."""
+    saved_kw = np.array([year.loss_before_kw - year.loss_kw for year in life])
+    if np.isnan(saved_kw).any():
+        return None
+    banks = [[u for u in (*year.units, *setup.capacitors) if u.is_capacitor] for year in life]
+    return Money(
+        setup.study.costs,
+        saved_kw,
+        np.array([year.generated_kw for year in life]),
+        np.array([sum(unit.p_kw for unit in year.units) for year in life], dtype=float),
+        np.array([sum(abs(bank.q_kvar) for bank in built) for built in banks], dtype=float),
+    )
+
+
+def _year(setup: Setup, units: tuple[Unit, ...], problem: Problem, year: int) -> LifeYear:
+    level = setup.study.load.level(year)
+    running, (plan, profiles) = setup.running(level), setup.as_plan(units)
+    problem.meter.count(2 * len(running))
+    before, after = running.solve(setup.before), running.solve(setup.grid, plan, profiles)
+    if year > 1:
+        problem = with_broken_hours(setup, problem, plan, level)
+    breaches = [contact.text for contact in network_contacts(problem, plan, 1)[0] if contact.broken]
+    return LifeYear(
+        year=year,
+        load_kw=setup.load_kva(level).real,
+        units=units,
+        loss_before_kw=float(before.loss_kw @ running.weight),
+        loss_kw=float(after.loss_kw @ running.weight),
+        generated_kw=float((running.weight @ running.output)[list(profiles)] @ plan.p_kw[0]),
+        vmin_pu=float(after.vmin_pu.min()),
+        vmax_pu=float(after.vmax_pu.max()),
+        broken="".join(breaches) if after.converged.all() else "no load-flow solution",
+    )
+
+
+def _extended(setup: Setup, units: tuple[Unit, ...], meter: Meter, year: int) -> tuple[Unit, ...]:
+    """The best sizes for a later year at the same sites. Nothing that is built is taken down."""
+    plan, profiles = setup.as_plan(units)
+    try:
+        problem = setup.problem(profiles, meter, year).condensed(STEERING_CONDITIONS)
+    except InputError:  # that year has no solution without the units, so nothing can be valued
+        return units
+    ranges = []
+    for unit, allowed in zip(units, problem.ranges, strict=True):
+        size = allowed.size_of(unit)
+        low, high = allowed.kvar_bounds(np.array(size))
+        if not low - 1e-6 <= unit.q_kvar <= high + 1e-6:  # placed by hand, and of another kind
+            return units
+        ranges.append(replace(allowed, low=size, high=max(size, allowed.high)))
+    if not ranges:
+        return units
+    sized = best_sizes(replace(problem, ranges=tuple(ranges)), plan.nodes, start=plan).scored
+    return setup.as_units(sized.plans, 0, profiles) if np.isfinite(sized.merit[0]) else units

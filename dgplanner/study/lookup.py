@@ -1,0 +1,80 @@
+"""The look-up table: for a planner who cannot build at the best bus, the best at every other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from msgspec.structs import replace
+
+from dgplanner.arrays import Ints
+from dgplanner.optimisers.exact.local import most_promising
+from dgplanner.optimisers.exact.sizing import best_sizes
+from dgplanner.optimisers.search import STEERING_CONDITIONS
+from dgplanner.planning.conditions import Plans
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.problem import Problem
+from dgplanner.planning.profiles import HOURS
+from dgplanner.study.compliance import network_contacts, unit_contacts, with_broken_hours
+from dgplanner.study.outcome import Alternative
+from dgplanner.study.setup import Setup
+
+MOST_HOUR_ROUNDS = 8  # of sizing again after an hour that was not watched has been broken
+_MOST_NODE_FLOWS = 1_500_000_000  # some 20 s; past it, only the promising buses get a row
+_NODE_FLOWS_A_PIECE = 20_000_000
+
+
+def look_up(
+    setup: Setup, problem: Problem, plan: Plans, feasible: bool
+) -> Iterator[tuple[float, list[tuple[float, Alternative]]]]:
+    """Piece by piece: the share that is done, and new rows with their merits."""
+    count = plan.nodes.shape[1]
+    steering = min(len(problem.objective.conditions), STEERING_CONDITIONS)
+    flows_a_row = 10 * steering + (3 * HOURS if setup.study.over_a_year else 0)
+    work = problem.grid.size * flows_a_row * (1 if feasible else 10)
+    at_once = max(1, _NODE_FLOWS_A_PIECE // work)
+    open_nodes = np.union1d(problem.candidates, problem.fixed)
+
+    for unit in range(count):
+        slots = [slot for slot in range(count) if slot != unit]
+        single = problem.beside(plan.columns(slots), slots, unit, open_nodes)
+        sites = single.candidates[
+            most_promising(single, max(10, _MOST_NODE_FLOWS // work // count))
+        ]
+        sites = np.union1d(sites, plan.nodes[0, unit])
+        home = problem.grid.names[plan.nodes[0, unit]]
+        for start in range(0, len(sites), at_once):
+            single, plans = _sized(setup, single, sites[start : start + at_once, None])
+            rows = [
+                (merit, replace(row, moved=count - 1, instead_of=home))
+                for merit, row in in_brief(setup, single, plans)
+            ]
+            yield (unit + min(1, (start + at_once) / len(sites))) / count, rows
+
+
+def _sized(setup: Setup, problem: Problem, nodes: Ints) -> tuple[Problem, Plans]:
+    for _ in range(MOST_HOUR_ROUNDS):
+        plans = best_sizes(problem.condensed(STEERING_CONDITIONS), nodes).scored.plans
+        watching, problem = problem, with_broken_hours(setup, problem, plans, setup.level)
+        if problem is watching:
+            break
+    return problem, plans
+
+
+def in_brief(setup: Setup, problem: Problem, plans: Plans) -> list[tuple[float, Alternative]]:
+    """Each plan's merit and figures. The problem must watch the hours that the plans break."""
+    whole, profiles = problem.with_placed(plans), (*problem.placed_profiles, *problem.profiles)
+    scored, peak = problem.score(plans), setup.peak(setup.level).solve(setup.grid, whole, profiles)
+    values = OBJECTIVES[setup.study.objective].sign * scored.value
+    figures = np.column_stack([values, peak.loss_kw, peak.vmin_pu, peak.vmax_pu]).tolist()
+    rows = []
+    for row, of_network in enumerate(network_contacts(problem, plans, most=1)):
+        units = setup.as_units(whole, row, profiles)
+        # The units being sized are the last ones, so both lists are read from the end.
+        contacts = [*of_network, *unit_contacts(problem, units[::-1], problem.ranges[::-1])]
+        broken = [contact.text for contact in contacts if contact.broken]
+        if np.isnan(values[row]):
+            broken = ["no load-flow solution"]
+        limit = (broken or [contact.name for contact in contacts] or [""])[0]
+        value, loss_kw, vmin_pu, vmax_pu = (None if np.isnan(f) else f for f in figures[row])
+        brief = Alternative(units, value, loss_kw, vmin_pu, vmax_pu, not broken, limit)
+        rows.append((float(scored.merit[row]), brief))
+    return rows

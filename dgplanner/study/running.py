@@ -1,0 +1,238 @@
+"""The one way that a study is run, for the window, the command line and scripts alike."""
+
+import threading
+import time
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+from msgspec.structs import replace as changed
+
+from dgplanner.errors import NoSolutionError
+from dgplanner.network import Feeder
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.optimisers.exact.sizing import best_sizes
+from dgplanner.optimisers.one_by_one import one_by_one
+from dgplanner.optimisers.search import STEERING_CONDITIONS, Found, Search, Step
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.problem import Meter, Problem, Scored, Stopped
+from dgplanner.planning.units import Unit
+from dgplanner.planning.watch import Contact
+from dgplanner.siting.ranking import Ranked
+from dgplanner.study.assessment import Assessment, assess
+from dgplanner.study.compliance import with_broken_hours
+from dgplanner.study.lookup import MOST_HOUR_ROUNDS, in_brief, look_up
+from dgplanner.study.outcome import Alternative, Findings, Milestone, Outcome, Progress, SizeCurve
+from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.study.setup import Setup
+from dgplanner.study.sites import narrowed, ranking_of
+from dgplanner.study.verdict import verdict
+from dgplanner.wording import counted
+
+_MOST_MILESTONES = 500
+
+
+def run(
+    feeder: Feeder,
+    study: Study | None = None,
+    *,
+    stop: threading.Event | None = None,
+    lookup: bool = True,
+) -> Iterator[Progress]:
+    """Search for the best plan, yielding progress. The last item carries the outcome.
+
+    Setting `stop`, from any thread, ends the run with the best plan so far. Without `lookup`, the
+    look-up table is left empty, which is quicker on large feeders.
+    """
+    return _Run(Setup(feeder, study or Study()), Meter(stop or threading.Event())).steps(lookup)
+
+
+def plan(feeder: Feeder, study: Study | None = None, *, lookup: bool = True) -> Outcome:
+    """`run` to the end."""
+    return outcome_of(run(feeder, study, lookup=lookup))
+
+
+def outcome_of(steps: Iterator[Progress]) -> Outcome:
+    return next(progress.outcome for progress in steps if progress.outcome)
+
+
+class _Run:
+    def __init__(self, setup: Setup, meter: Meter) -> None:
+        self.setup, self.study, self.meter = setup, setup.study, meter
+        self.problem = setup.search_problem(meter)
+        self.sign = OBJECTIVES[self.study.objective].sign
+        self.best: Scored | None = None
+        self.ranking: tuple[Ranked, ...] = ()
+        self.history: list[Milestone] = []
+        self.rows: list[tuple[float, Alternative]] = []
+
+    def steps(self, lookup: bool) -> Iterator[Progress]:
+        setup, started = self.setup, time.perf_counter()
+        if self.study.over_a_year:
+            setup.year_before  # noqa: B018 - an hour with no solution is named before the search
+        found: Found | None = None
+        alternatives: list[Alternative] = []
+        try:
+            found = yield from self._search_holding_every_hour(0.85 if lookup else 1.0)
+            self.best = found.plans.best()
+        except Stopped:
+            pass
+        load_flows, seconds = self.meter.load_flows, time.perf_counter() - started
+        if found and np.isinf(found.plans.merit[0]):
+            raise NoSolutionError(
+                "No plan that was tried has a load-flow solution. The units are too large for "
+                "the feeder: lower the least size (min_kw) or the greatest (max_kw)."
+            )
+        chosen = assess(setup, self._units())
+        binding, note = chosen.binding, "" if lookup else "The look-up table was not asked for."
+        try:
+            if found is None:
+                raise Stopped
+            if chosen.feasible and not binding and self.study.sizing.step_kw:
+                binding = self._binding_between_steps(found)
+            solved = found.plans.take(np.flatnonzero(np.isfinite(found.plans.merit)))
+            alternatives = [row for _, row in self._briefs(solved)]
+            if lookup:
+                note = yield from self._look_up(found, chosen)
+        except Stopped:
+            note = "The run was stopped before the look-up table was complete."
+
+        exhaustive = self._is_exhaustive(found, chosen)
+        if self.history:
+            self.history.append(
+                Milestone(load_flows, chosen.objective_value, None, chosen.feasible)
+            )
+        findings = Findings(
+            units=chosen.units,
+            verdict=f"{verdict(chosen, found, exhaustive, binding)} {setup.capacitor_note}".strip(),
+            exhaustive=exhaustive,
+            stopped=found is None,
+            load_flows=load_flows,
+            seconds=seconds,
+            ranking=self.ranking,
+            lookup=self._sorted_rows(chosen.units),
+            lookup_note=note,
+            alternatives=tuple(alternatives),
+            history=tuple(self.history[:: -(1 + len(self.history) // _MOST_MILESTONES)][::-1]),
+            size_curves=tuple(map(self._size_curve, found.size_curves)) if found else (),
+        )
+        outcome = Outcome(setup, findings, chosen)
+        yield Progress(findings.verdict, 1.0, chosen.units, setup, outcome=outcome)
+
+    def _search_holding_every_hour(self, share: float) -> Generator[Progress, None, Found]:
+        """Search on a few hours; add any other that the answer breaks, and search again."""
+        if self.study.index != NO_INDEX:
+            self.ranking = ranking_of(self.setup, meter=self.meter)
+        for _ in range(MOST_HOUR_ROUNDS):
+            search = self._search()
+            try:
+                while True:
+                    yield self._progress(next(search), share)
+            except StopIteration as end:
+                found: Found = end.value
+            # The exact search vouches for its alternatives too.
+            checked = found.plans if self.study.optimiser == "exact" else found.plans.best()
+            watching = self._watching(checked)
+            if watching.watch is self.problem.watch:
+                return found
+            self.problem = replace(self.problem, watch=watching.watch)
+        return replace(found, site_sets=0)
+
+    def _search(self) -> Search:
+        study, setup = self.study, self.setup
+        optimiser, random = OPTIMISERS[study.optimiser], np.random.default_rng(study.seed)
+
+        def search(problem: Problem) -> Search:
+            if self.ranking:
+                placed = setup.as_units(problem.placed, 0, problem.placed_profiles)
+                ranking = ranking_of(setup, placed, self.meter) if placed else self.ranking
+                problem = narrowed(setup, problem, ranking)
+            return optimiser.search(problem, study.parameters_of(study.optimiser), random)
+
+        return one_by_one(self.problem, search, True) if study.staged else search(self.problem)
+
+    def _progress(self, step: Step, share: float) -> Progress:
+        milestone = None
+        if np.isfinite(step.best.merit[0]):
+            self.best = step.best
+            tried = step.population.value if step.population else np.empty(0)
+            tried = tried[~np.isnan(tried)]
+            mean = self.sign * float(tried.mean()) if tried.size else None
+            best, feasible = (
+                self.sign * float(step.best.value[0]),
+                bool(step.best.violation[0] == 0),
+            )
+            self.history.append(milestone := Milestone(self.meter.load_flows, best, mean, feasible))
+        fraction = share * step.fraction
+        return Progress(step.doing, fraction, self._units(), self.setup, milestone, step.population)
+
+    def _units(self) -> tuple[Unit, ...]:
+        if self.best is None:
+            return ()
+        units = self.setup.as_units(self.best.plans, 0, self.problem.profiles)
+        return units if self.study.staged else self._in_feeder_order(units)
+
+    def _in_feeder_order(self, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+        grid = self.setup.grid
+        return tuple(sorted(units, key=lambda unit: grid.topology.bus_of_node[grid.node(unit.bus)]))
+
+    def _watching(self, scored: Scored) -> Problem:
+        problem = self.problem.first_units(scored.plans.nodes.shape[1])
+        return with_broken_hours(self.setup, problem, scored.plans, self.setup.level)
+
+    def _briefs(self, scored: Scored) -> list[tuple[float, Alternative]]:
+        rows = in_brief(self.setup, self._watching(scored), scored.plans)
+        return [
+            (merit, changed(row, units=self._in_feeder_order(row.units))) for merit, row in rows
+        ]
+
+    def _binding_between_steps(self, found: Found) -> tuple[Contact, ...]:
+        """Catalogue sizes stop short of a limit, so ask what would stop sizes of any value."""
+        if self.study.optimiser != "exact":
+            return ()
+        best = found.plans.best().plans
+        problem = self.problem.first_units(best.nodes.shape[1]).condensed(STEERING_CONDITIONS)
+        free = best_sizes(problem, best.nodes, start=best, thorough=False).scored.plans
+        return assess(
+            self.setup, self.setup.as_units(free, 0, problem.profiles), self.meter
+        ).binding
+
+    def _look_up(self, found: Found, chosen: Assessment) -> Generator[Progress, None, str]:
+        for done, rows in look_up(
+            self.setup, self.problem, found.plans.best().plans, chosen.feasible
+        ):
+            self.rows += rows
+            yield Progress("Making the look-up table", 0.85 + 0.15 * done, chosen.units, self.setup)
+        count = len(chosen.units)
+        sites = len(self.problem.candidates) + len(self.problem.fixed) - count + 1
+        notes = ["Each row moves one unit and leaves the others as they are."] * (count > 1)
+        if len(self.rows) < count * sites:
+            shown = counted(len(self.rows) // count, "bus", "buses")
+            notes.append(f"Only the most promising {shown} of {sites:,} were sized.")
+        if self.study.objective == "npv" and self.study.costs.extend and self.study.load.growth_pct:
+            notes.append("Values are for the first year's load, before any growth or extension.")
+        return " ".join(notes)
+
+    def _sorted_rows(self, units: tuple[Unit, ...]) -> tuple[Alternative, ...]:
+        order = {unit.bus: number for number, unit in enumerate(units)}
+        ranked = sorted(self.rows, key=lambda row: (order[row[1].instead_of], row[0]))
+        return tuple(row for _, row in ranked)
+
+    def _is_exhaustive(self, found: Found | None, chosen: Assessment) -> bool:
+        if found is None or not found.site_sets:
+            return False
+        # Over a year, the closest plan is the closest in the hours that were watched.
+        if self.study.over_a_year and not chosen.feasible:
+            return False
+        return not self.ranking or (self.study.candidates or 0) >= len(self.problem.candidates)
+
+    def _size_curve(self, tried: Scored) -> SizeCurve:
+        solved = tried.take(np.flatnonzero(np.isfinite(tried.merit)))
+        plans = solved.plans
+        sizes = np.abs(plans.q_kvar) if self.study.sizing.reactive_only else plans.p_kw
+        return SizeCurve(
+            self.setup.grid.names[tried.plans.nodes[0, 0]],
+            tuple(sizes[:, 0].tolist()),
+            tuple((self.sign * solved.value).tolist()),
+            tuple((solved.violation == 0).tolist()),
+        )

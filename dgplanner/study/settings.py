@@ -1,0 +1,129 @@
+"""Everything that a study can be told. A published method is one value of `Study`."""
+
+from typing import Annotated
+
+from msgspec import field
+
+from dgplanner.errors import InputError
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.planning.capacitors import Capacitors
+from dgplanner.planning.emissions import Emissions
+from dgplanner.planning.limits import Limits
+from dgplanner.planning.loads import Load
+from dgplanner.planning.money import Costs, RunningCosts
+from dgplanner.planning.multi_index import Weights
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.units import Sizing, Unit
+from dgplanner.settings import About, Settings
+from dgplanner.siting import INDICES
+from dgplanner.wording import counted, listed
+
+NO_INDEX = "none"
+
+
+class Study(Settings, frozen=True, kw_only=True):
+    units: Annotated[int, About("Units", "How many to place, at most one a bus.", "", 1, 50)] = 1
+    index: Annotated[
+        str, About("Siting index", "Ranks the buses. With none, every bus is a candidate.")
+    ] = NO_INDEX
+    candidates: Annotated[
+        int | None,
+        About(
+            "Choose among the top",
+            "Let the optimiser choose among this many of the index's best buses.",
+            "buses",
+            low=1,
+            blank="one a unit",
+        ),
+    ] = None
+    injection_pct: Annotated[
+        float,
+        About("Trial injection", "For combined sensitivity, as a share of the load.", "%", 1, 100),
+    ] = 10.0
+    optimiser: Annotated[str, About("Optimiser", "How sites and sizes are searched.")] = "exact"
+    objective: Annotated[str, About("Objective", "What makes one plan better.")] = "loss"
+    staged: Annotated[
+        bool,
+        About(
+            "Place in stages",
+            "One unit at a time, ranking again after each, until the count or the penetration "
+            "limit is reached.",
+        ),
+    ] = False
+    seed: Annotated[
+        int, About("Seed", "The same seed repeats a random search.", high=2**31 - 1)
+    ] = 0
+    exclude: Annotated[tuple[str, ...], About("Excluded buses", "No unit may go to these.")] = ()
+    fixed: Annotated[tuple[str, ...], About("Fixed buses", "Each of these gets a unit.")] = ()
+    existing: Annotated[
+        tuple[Unit, ...],
+        About("Already in place", "Units and capacitors that are built, at constant output."),
+    ] = ()
+    sizing: Annotated[Sizing, About("Size", "The kind of unit and its sizes.")] = Sizing()
+    limits: Annotated[Limits, About("Limits", "What a plan must keep to.")] = Limits()
+    load: Annotated[Load, About("Load", "The load to plan for.")] = Load()
+    capacitors: Annotated[Capacitors, About("Capacitors", "Banks added first.")] = Capacitors()
+    weights: Annotated[Weights, About("Weights", "Of the multi-index sum.")] = Weights()
+    costs: Annotated[Costs, About("Costs", "What units cost and earn.")] = Costs()
+    running_costs: Annotated[
+        RunningCosts, About("Running costs", "Of loss, real and reactive power.")
+    ] = RunningCosts()
+    emissions: Annotated[Emissions, About("Emissions", "Of the grid and the units.")] = Emissions()
+    capacity_factor: Annotated[
+        float,
+        About("Capacity factor", "Used only in the penetration that is quoted with it.", high=1),
+    ] = 0.5
+    parameters: Annotated[
+        dict[str, dict[str, int | float]],
+        About("Optimiser parameters", "By optimiser: those that differ from the published ones."),
+    ] = field(default_factory=dict)
+
+    @property
+    def over_a_year(self) -> bool:
+        return bool(self.load.profile or self.load.bus_profiles or self.sizing.profiles)
+
+    def parameters_of(self, optimiser: str) -> Settings:
+        return OPTIMISERS[optimiser].parameters().but(**self.parameters.get(optimiser, {}))
+
+    def with_parameter(self, name: str, value: float) -> "Study":
+        """A copy with one parameter of the chosen optimiser changed."""
+        own = {**self.parameters.get(self.optimiser, {}), name: value}
+        return self.but(parameters={**self.parameters, self.optimiser: own})
+
+    def check(self) -> None:
+        _check_choice("index", self.index, [NO_INDEX, *INDICES])
+        _check_choice("objective", self.objective, list(OBJECTIVES))
+        for name in (self.optimiser, *self.parameters):
+            _check_choice("optimiser", name, list(OPTIMISERS))
+            self.parameters_of(name)
+        optimiser = OPTIMISERS[self.optimiser]
+        if optimiser.objectives and self.objective not in optimiser.objectives:
+            raise InputError(optimiser.refusal)
+        if self.objective == "energy-loss" and not self.over_a_year:
+            raise InputError("Energy loss needs a year: choose a load or a generation profile.")
+        if any(unit.profile for unit in self.existing):
+            raise InputError("A unit already in place (existing) cannot follow a profile.")
+
+    def check_ready(self) -> None:
+        """What must agree before a run, though not while the settings are changed one by one."""
+        units, free = counted(self.units, "unit"), self.units - len(set(self.fixed))
+        if free < 0:
+            raise InputError(f"{len(set(self.fixed))} buses are fixed, which is more than {units}.")
+        if both := [bus for bus in self.fixed if bus in self.exclude]:
+            raise InputError(f"Bus {both[0]} is both fixed and excluded.")
+        if self.index != NO_INDEX and not self.staged and (self.candidates or free) < free:
+            raise InputError(f"{units} cannot go to the top {self.candidates} buses (candidates).")
+        if len(self.sizing.profiles) not in (0, 1, self.units):
+            raise InputError(
+                f"There are {len(self.sizing.profiles)} generation profiles for {units}. "
+                "Give one for all, or one for each."
+            )
+        if self.objective == "multi-index":
+            self.weights.choices()
+
+
+def _check_choice(setting: str, chosen: str, known: list[str]) -> None:
+    if chosen not in known:
+        raise InputError(
+            f"There is no {setting} named {chosen}. Choose {listed(known, joint='or')}."
+        )

@@ -1,0 +1,37 @@
+"""A study's siting index: the ranking, and the sites that it leaves to the optimiser."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dgplanner.errors import InputError
+from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.units import Unit
+from dgplanner.siting import INDICES
+from dgplanner.siting.index import Snapshot
+from dgplanner.siting.ranking import Ranked, rank_buses, siting_order
+from dgplanner.study.settings import NO_INDEX
+from dgplanner.study.setup import Setup
+
+
+def snapshot(setup: Setup, units: tuple[Unit, ...] = (), meter: Meter | None = None) -> Snapshot:
+    return Snapshot(setup.grid, setup.level, units, setup.study.injection_pct, meter or Meter())
+
+
+def ranking_of(
+    setup: Setup, units: tuple[Unit, ...] = (), meter: Meter | None = None
+) -> tuple[Ranked, ...]:
+    if setup.study.index == NO_INDEX:
+        raise InputError(f"A ranking needs an index (index): {', '.join(INDICES)}.")
+    now = snapshot(setup, units, meter)
+    return rank_buses(now, INDICES[setup.study.index].score(now))
+
+
+def narrowed(setup: Setup, problem: Problem, ranking: tuple[Ranked, ...]) -> Problem:
+    """The problem with only the index's top buses as candidates."""
+    names, free = setup.grid.names, problem.count - len(problem.fixed)
+    taken = {names[node] for node in (*problem.fixed, *problem.placed.nodes[0])}
+    barred = set(names) - {names[node] for node in problem.candidates}
+    order = siting_order(INDICES[setup.study.index], ranking, barred, taken)
+    top = order[: max(free, setup.study.candidates or 0)]
+    return replace(problem, candidates=np.sort(setup.grid.nodes(top)))

@@ -1,0 +1,260 @@
+"""Results as tables. A column keyed `bus` names the bus that its row is about."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dgplanner.loadflow import Flow
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.units import Unit
+from dgplanner.siting import INDICES
+from dgplanner.siting.ranking import Ranked
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.figures import figures_table
+from dgplanner.study.outcome import Alternative, Outcome
+from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.table import Cell, Column, Table
+
+BUS = Column("bus", "Bus")
+LOSS = Column("loss_kw", "Loss (kW)", 2)
+VMIN = Column("vmin_pu", "Lowest V (p.u.)", 4)
+VMAX = Column("vmax_pu", "Highest V (p.u.)", 4)
+FEASIBLE = Column("feasible", "Within limits")
+PLAN = Column("plan", "Plan")
+_SIZE = (Column("p_kw", "Size (kW)", 1), Column("q_kvar", "Reactive (kvar)", 1))
+_BROKEN = Column("broken_limit", "Outside limits")
+
+
+def plan_text(units: Sequence[Unit]) -> str:
+    return ", ".join(f"{unit.size_text} at {unit.bus}" for unit in units) or "no units"
+
+
+def objective_column(study: Study, key: str = "objective") -> Column:
+    kind = OBJECTIVES[study.objective]
+    # Where the objective is the loss, the table has that column already.
+    repeats = key == "objective" and study.objective == "loss"
+    return Column(key, kind.heading(study.costs.currency), kind.digits, hidden=repeats)
+
+
+def all_tables(outcome: Outcome) -> list[Table]:
+    plan = outcome.plan
+    tables = [
+        units_table(plan),
+        figures_table(plan),
+        lookup_table(outcome),
+        alternatives_table(outcome),
+        ranking_table(outcome.study.index, outcome.findings.ranking),
+        bus_table(plan),
+        branch_table(plan),
+        cases_table(plan),
+        growth_table(plan),
+        cash_flow_table(plan),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def units_table(plan: Assessment) -> Table:
+    columns = (
+        BUS,
+        *_SIZE,
+        Column("kva", "Rating (kVA)", 1),
+        Column("power_factor", "Power factor", 3),
+    )
+    return Table(
+        "Units",
+        (*columns, Column("profile", "Profile", hidden=not plan.study.sizing.profiles)),
+        [
+            (unit.bus, unit.p_kw, unit.q_kvar, unit.kva, unit.power_factor, unit.profile)
+            for unit in (*plan.units, *plan.capacitors)
+        ],
+    )
+
+
+def lookup_table(outcome: Outcome) -> Table:
+    """Its rows are `outcome.findings.lookup`, in order."""
+    rows, several = outcome.findings.lookup, len(outcome.units) > 1
+    moved = [row.units[row.moved] for row in rows]
+    reactive = _SIZE[1] if any(unit.q_kvar for unit in moved) else _SIZE[1].but_hidden()
+    return Table(
+        "Look-up",
+        (
+            BUS,
+            Column("instead_of", "Instead of", hidden=not several),
+            _SIZE[0],
+            reactive,
+            *_brief_columns(outcome.study),
+        ),
+        [
+            (unit.bus, row.instead_of, unit.p_kw, unit.q_kvar, *_brief_cells(row))
+            for unit, row in zip(moved, rows, strict=True)
+        ],
+        outcome.findings.lookup_note,
+    )
+
+
+def alternatives_table(outcome: Outcome) -> Table:
+    """Its rows are `outcome.findings.alternatives`, in order."""
+    return Table(
+        "Alternatives",
+        (Column("rank", "Rank", 0), PLAN, *_brief_columns(outcome.study)),
+        [
+            (rank, plan_text(row.units), *_brief_cells(row))
+            for rank, row in enumerate(outcome.findings.alternatives, start=1)
+        ],
+        "The best site sets." if outcome.exhaustive else "The best site sets that were tried.",
+    )
+
+
+def _brief_columns(study: Study) -> tuple[Column, ...]:
+    return objective_column(study), LOSS, VMIN, VMAX, FEASIBLE, Column("limit", "Limit")
+
+
+def _brief_cells(row: Alternative) -> tuple[Cell, ...]:
+    return row.objective_value, row.loss_kw, row.vmin_pu, row.vmax_pu, row.feasible, row.limit
+
+
+def ranking_table(index_name: str, ranking: Sequence[Ranked]) -> Table:
+    index = INDICES.get(index_name)
+    notes = [
+        f"{index.title}: {index.formula}." if index else "Choose a siting index to rank the buses."
+    ]
+    if index and any(entry.score is None for entry in ranking):
+        notes.append(f"A bus with no score comes last: {index.undefined}.")
+    one_list = not (index and index.by_feeder)
+    return Table(
+        "Ranking",
+        (
+            Column("rank", "Rank", 0),
+            BUS,
+            Column("score", "Score"),
+            Column("feeder", "Feeder from", hidden=one_list),
+            Column("rank_in_feeder", "Rank in feeder", 0, hidden=one_list),
+        ),
+        [
+            (rank, entry.bus, entry.score, entry.feeder, entry.place_in_feeder)
+            for rank, entry in enumerate(ranking if index_name != NO_INDEX else (), start=1)
+        ],
+        " ".join(notes),
+    )
+
+
+def bus_table(plan: Assessment) -> Table:
+    """Its rows are the feeder's buses, in order."""
+    flow, buses, level = plan.flow, plan.flow.feeder.buses, plan.study.load.level()
+    placed = dict.fromkeys((bus.name for bus in buses), 0j)
+    for unit in (*plan.units, *plan.capacitors, *plan.study.existing):
+        placed[unit.bus] += complex(unit.p_kw, unit.q_kvar)
+    columns: dict[Column, Sequence[Cell]] = {
+        BUS: [bus.name for bus in buses],
+        Column("load_kw", "Load (kW)", 1): [bus.p_kw * level for bus in buses],
+        Column("load_kvar", "Load (kvar)", 1): [bus.q_kvar * level for bus in buses],
+        Column("unit_kw", "Unit (kW)", 1): [kva.real or None for kva in placed.values()],
+        Column("unit_kvar", "Unit (kvar)", 1): [kva.imag or None for kva in placed.values()],
+        Column("v_before_pu", "V before (p.u.)", 4): plan.before.v_pu.tolist(),
+        Column("v_pu", "V (p.u.)", 4): flow.v_pu.tolist(),
+        Column("angle_deg", "Angle (°)", 3): flow.angle_deg.tolist(),
+        Column("stability_margin", "Stability margin", 4): flow.stability_margin.tolist(),
+    }
+    if year := plan.year:
+        columns[Column("year_vmin_pu", "Year's lowest V (p.u.)", 4)] = year.bus_vmin_pu.tolist()
+        columns[Column("year_vmax_pu", "Year's highest V (p.u.)", 4)] = year.bus_vmax_pu.tolist()
+        columns[Column("hours_outside_limits", "Hours outside", 0)] = (
+            year.bus_hours_outside.tolist()
+        )
+    return Table.of_columns("Buses", columns)
+
+
+def branch_table(plan: Assessment) -> Table:
+    """Its rows are the feeder's branches, in order."""
+    flow, branches = plan.flow, plan.flow.feeder.branches
+    unrated = bool(np.isnan(flow.loading).all())
+    columns: dict[Column, Sequence[Cell]] = {
+        Column("from_bus", "From"): [branch.from_bus for branch in branches],
+        Column("to_bus", "To"): [branch.to_bus for branch in branches],
+        Column("status", "Status"): ["closed" if branch.closed else "open" for branch in branches],
+        Column("p_kw", "Flow (kW)", 1): flow.branch_kw.tolist(),
+        Column("q_kvar", "Flow (kvar)", 1): flow.branch_kvar.tolist(),
+        Column("current_a", "Current (A)", 1): flow.current_a.tolist(),
+        Column("loading_pct", "Loading (%)", 1, hidden=unrated): (100 * flow.loading).tolist(),
+        Column("loss_before_kw", "Loss before (kW)", 3): plan.before.branch_loss_kw.tolist(),
+        Column("loss_kw", "Loss (kW)", 3): flow.branch_loss_kw.tolist(),
+    }
+    if plan.year:
+        outside = Column("hours_outside_limits", "Hours overloaded", 0, hidden=unrated)
+        columns[outside] = plan.year.branch_hours_outside.tolist()
+    return Table.of_columns("Branches", columns)
+
+
+def cases_table(plan: Assessment) -> Table:
+    def cells(flow: Flow | None) -> tuple[Cell, ...]:
+        return (flow.loss_kw, flow.vmin_pu, flow.vmax_pu, flow.source_kw) if flow else (None,) * 4
+
+    return Table(
+        "Critical cases",
+        (
+            Column("case", "Case"),
+            LOSS,
+            VMIN,
+            VMAX,
+            Column("source_kw", "From grid (kW)", 1),
+            _BROKEN,
+        ),
+        [(case.label, *cells(case.flow), case.broken) for case in plan.cases],
+        "Each case is reported, whether or not the study requires the limits to hold in it.",
+    )
+
+
+def growth_table(plan: Assessment) -> Table:
+    broken = plan.first_broken_year
+    return Table(
+        "Year by year",
+        (
+            Column("year", "Year", 0),
+            Column("load_kw", "Peak load (kW)", 1),
+            Column("installed_kw", "Installed (kW)", 1),
+            Column("loss_before_kw", "Loss before (kW)", 2),
+            LOSS,
+            VMIN,
+            VMAX,
+            _BROKEN,
+        ),
+        [
+            (
+                *(row.year, row.load_kw, sum(unit.p_kw for unit in row.units)),
+                *(row.loss_before_kw, row.loss_kw, row.vmin_pu, row.vmax_pu, row.broken),
+            )
+            for row in plan.life
+        ],
+        (
+            f"A limit is first broken in year {broken}."
+            if broken
+            else "No limit is broken in any year."
+        )
+        + " Losses are means over the year's hours." * plan.study.over_a_year,
+    )
+
+
+def cash_flow_table(plan: Assessment) -> Table:
+    money, currency = plan.money, plan.study.costs.currency
+    if money is None:
+        note = "A later year has no load-flow solution, so the plan cannot be valued."
+        return Table("Cash flow", (Column("year", "Year", 0),), [], note)
+    discounts = money.costs.discounts()
+    net = np.append(0.0, money.benefit) - np.append(money.spending, 0.0)
+    amounts = {
+        ("investment", "Investment"): -np.append(money.spending, 0.0),
+        ("generation", "Generation"): np.append(0.0, money.generation_earnings),
+        ("saved_loss", "Saved loss"): np.append(0.0, money.loss_earnings),
+        ("upkeep", "Upkeep"): -np.append(0.0, money.upkeep),
+        ("net", "Net"): net,
+        ("present_value", "Present value"): net * discounts,
+        ("cumulative_present_value", "Cumulative"): np.cumsum(net * discounts),
+    }
+    columns: dict[Column, Sequence[Cell]] = {
+        Column("year", "End of year", 0): list(range(len(net))),
+        Column("currency", "Currency", hidden=True): [currency] * len(net),
+    }
+    for (key, title), values in amounts.items():
+        columns[Column(key, f"{title} ({currency})", 0)] = (values + 0.0).tolist()
+    note = "At today's prices. A present value allows for inflation and interest, once."
+    return Table.of_columns("Cash flow", columns, note)

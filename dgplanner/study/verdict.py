@@ -1,0 +1,54 @@
+"""The sentences that say what was found and how sure that is."""
+
+from collections.abc import Sequence
+
+from dgplanner.optimisers.search import Found
+from dgplanner.planning.watch import Contact
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.wording import counted, listed
+
+
+def verdict(
+    plan: Assessment, found: Found | None, exhaustive: bool, binding: Sequence[Contact]
+) -> str:
+    """`found` is None if the search was stopped."""
+    if found is None and not plan.units:
+        return "Stopped before any plan was found."
+    sureness = _sureness(plan.study, found, exhaustive)
+    if plan.breaches:
+        others = len(plan.breaches) - 1
+        more = f", and misses {counted(others, 'other limit')}" if others else ""
+        opening = "No plan meets" if exhaustive else "No plan was found that meets"
+        return f"{opening} the limits: the closest leaves {plan.breaches[0].text}{more}. {sureness}"
+    optimised = found is not None and plan.study.optimiser == "exact"
+    return f"{sureness} {_what_holds(plan, binding, optimised)}".strip()
+
+
+def _sureness(study: Study, found: Found | None, exhaustive: bool) -> str:
+    if found is None:
+        return "Stopped early: this is the best found so far."
+    if exhaustive:
+        sets = found.site_sets
+        return (
+            f"Best of all {sets:,} site sets." if sets > 1 else "Best sizes at the only site set."
+        )
+    how = f"{found.how}{', in stages' if study.staged and study.units > 1 else ''}"
+    if study.index == NO_INDEX:
+        return f"Best found {how}."
+    if (study.candidates or 0) > (1 if study.staged else study.units - len(study.fixed)):
+        return f"Best found among the index's top {study.candidates} buses {how}."
+    return f"Sizes optimised at the index's buses {how}; other buses may do better."
+
+
+def _what_holds(plan: Assessment, binding: Sequence[Contact], optimised: bool) -> str:
+    if binding:
+        names = list(dict.fromkeys(contact.name for contact in binding))
+        return f"Binding: {listed(names, most=3)}."
+    if not optimised:
+        return ""
+    if not any(unit.kva for unit in plan.units):
+        return "It is best to build nothing."
+    if plan.study.objective == "npv":
+        return "No limit binds: rising loss stops a larger unit from earning more."
+    return "No limit binds."
