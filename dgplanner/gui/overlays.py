@@ -1,0 +1,77 @@
+"""A plan as an overlay for the diagram."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from dgplanner.gui.diagram.overlay import Colouring, Marker, Overlay
+from dgplanner.loadflow import Flow
+from dgplanner.network import Feeder
+from dgplanner.planning.limits import Limits
+from dgplanner.planning.units import Unit
+from dgplanner.planning.watch import SLACK
+from dgplanner.study.assessment import Assessment
+
+
+def plan_overlay(
+    plan: Assessment, buses: Colouring | None = None, flow: Flow | None = None
+) -> Overlay:
+    """Markers are `plan.units` in order, which alone can move, then capacitors and existing units.
+
+    `buses` replaces the colouring by voltage; see `bus_colouring`. `flow` shows another moment
+    than peak load, such as one hour of the year, and then only what is outside the limits in it.
+    """
+    study, shown = plan.study, flow or plan.flow
+    low_or_high, overloaded = outside_limits(shown, study.limits)
+    if flow is None:
+        if plan.year:  # full output at peak load is no hour of the year
+            names = (bus.name for bus in shown.feeder.buses)
+            hours = zip(names, plan.year.bus_hours_outside.tolist(), strict=True)
+            low_or_high = {name for name, count in hours if count}
+            overloaded = set(np.flatnonzero(plan.year.branch_hours_outside).tolist())
+        low_or_high |= {breach.bus for breach in plan.breaches if breach.bus is not None}
+        overloaded |= {breach.branch for breach in plan.breaches if breach.branch is not None}
+    built = (*plan.capacitors, *study.existing)
+    return Overlay(
+        buses=buses or _by_voltage(shown, plan.before),
+        branches=_by_loading_or_loss(shown, plan.before),
+        markers=(*(_marker(u, True) for u in plan.units), *(_marker(u, False) for u in built)),
+        violated_buses=low_or_high,
+        violated_branches=overloaded,
+        excluded_buses=study.exclude,
+        fixed_buses=study.fixed,
+        flow=shown,
+    )
+
+
+def bus_colouring(
+    feeder: Feeder, values: Mapping[str, float | None], title: str, unit: str = ""
+) -> Colouring:
+    """From values by bus name, such as index scores. A bus with none is left grey."""
+    return Colouring(np.array([values.get(bus.name) for bus in feeder.buses], float), title, unit)
+
+
+def outside_limits(flow: Flow, limits: Limits) -> tuple[set[str], set[int]]:
+    """The buses outside the voltage band, and the branches over their ratings."""
+    low, high = (limits.vmin_pu or -np.inf) - SLACK, (limits.vmax_pu or np.inf) + SLACK
+    buses = np.flatnonzero((flow.v_pu < low) | (flow.v_pu > high)).tolist()
+    branches = np.flatnonzero((flow.loading > 1 + SLACK) & limits.ratings).tolist()
+    return {flow.feeder.buses[number].name for number in buses}, set(branches)
+
+
+def _marker(unit: Unit, movable: bool) -> Marker:
+    kind = "capacitor" if unit.is_capacitor else "generator"
+    return Marker(unit.bus, unit.size_text, kind, movable)
+
+
+# Both scales take in the feeder as it was, so that a plan's gain shows as a change of colour.
+def _by_voltage(flow: Flow, before: Flow) -> Colouring:
+    low, high = min(flow.vmin_pu, before.vmin_pu), max(flow.vmax_pu, before.vmax_pu)
+    return Colouring(flow.v_pu, "Voltage", "p.u.", low, high)
+
+
+def _by_loading_or_loss(flow: Flow, before: Flow) -> Colouring:
+    if not np.isnan(flow.loading).all():
+        return Colouring(100 * flow.loading, "Loading", "%", 0.0, 100.0)
+    most = max(flow.branch_loss_kw.max(initial=0), before.branch_loss_kw.max(initial=0))
+    return Colouring(flow.branch_loss_kw, "Branch loss", "kW", 0.0, float(most))

@@ -1,0 +1,139 @@
+"""What a plot shows, as plain values. Every text is shown as typed, never as markup."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dgplanner.arrays import Floats
+
+Shape = Literal["circle", "diamond", "triangle", "cross", "ring", "square"]
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    title: str
+    span: Span
+    names: Sequence[str] = ()  # shown in place of 0, 1, 2...
+    fixed_ticks: Sequence[tuple[float, str]] = ()
+    whole: bool = False  # it counts things
+    log: bool = False
+
+    def scaled(self, values: ArrayLike) -> Floats:
+        """Values as distances along the axis."""
+        plain = np.asarray(values, dtype=float)
+        return np.log10(np.maximum(plain, 1e-300)) if self.log else plain
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Mark:
+    colour: str = ""
+    label: str = ""  # in the legend; marks with the same label share an entry
+    opacity: float = 1.0
+    describe: Callable[[int], str] | None = None  # the read-out for one of its points
+    pick: Callable[[int], None] | None = None  # called when one of them is clicked
+
+
+@dataclass(frozen=True, eq=False)
+class Line(Mark):
+    x: Floats
+    y: Floats  # NaN leaves a gap
+    width: float = 1.8
+    dashed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Points(Mark):
+    x: Floats
+    y: Floats
+    shape: Shape = "circle"
+    size: float = 6.0  # 0 for points that are only there to be read out
+    texts: Sequence[str] = ()  # written beside the points, where there is room
+
+
+@dataclass(frozen=True, eq=False)
+class Rule(Mark):
+    """A dashed line right across the plot."""
+
+    at: float
+    upright: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes(Mark):
+    edges: Floats  # a row each: left, right, bottom, top; infinity reaches the plot's edge
+
+
+@dataclass(frozen=True, eq=False)
+class Cells(Mark):
+    """A grid of colours that fills the plot's axes. Its points are numbered row by row."""
+
+    values: Floats  # by row from the bottom, then column; NaN is left blank
+    stops: tuple[str, ...]
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    x: Axis
+    y: Axis
+    marks: Sequence[Mark]  # the last on top
+    caption: str = ""  # a sentence above the plot
+    by_column: bool = False  # only the pointer's x matters, and only x zooms
+
+
+def floats(values: ArrayLike | Sequence[float | None]) -> Floats:
+    """None becomes NaN."""
+    return np.array(values, dtype=float, ndmin=1)
+
+
+def span_of(*series: ArrayLike, margin: float = 0.07) -> Span:
+    """A range that holds every finite value, with some air at each end."""
+    values = np.concatenate([floats(one).ravel() for one in series])
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 1.0)
+    if high - low <= 1e-9 * max(abs(low), abs(high)):
+        air = 0.02 * abs(high) or 1.0
+    else:
+        air = margin * (high - low)
+    return low - air, high + air
+
+
+def ticks(axis: Axis, seen: Span, most: float) -> list[tuple[float, str]]:
+    """About `most` round places within `seen`, as distances along the axis, with their texts."""
+    low, high = seen
+    if axis.fixed_ticks:
+        inside = [tick for tick in axis.fixed_ticks if low <= tick[0] <= high]
+        return inside[:: math.ceil(len(inside) / max(most, 1)) or 1]
+    if axis.log and high - low < 2:
+        plain = ticks(Axis("", seen, whole=axis.whole), (10**low, 10**high), most / 1.5)
+        return [(math.log10(at), text) for at, text in plain if at > 0]
+    step = _round_step((high - low) / max(most, 1))
+    if axis.whole or axis.log or axis.names:
+        step = max(step, 1.0)
+    if axis.names:
+        # Counting from 1 puts the ticks on round names where the names are 1, 2, 3...
+        first, last = max(math.ceil(low), 0), min(math.floor(high), len(axis.names) - 1)
+        numbers = range(first + -(first + 1) % int(step), last + 1, int(step))
+        return [(number, axis.names[number]) for number in numbers]
+    places = [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    if axis.log:
+        return [(at, _brief(10**at, 10**at)) for at in places]
+    return [(at, _brief(at, step)) for at in places]
+
+
+def _round_step(least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least * 0.999)
+
+
+def _brief(value: float, step: float) -> str:
+    for size, suffix, least_step in ((1e9, "bn", 1e8), (1e6, "M", 5e5), (1e3, "k", 1e4)):
+        if step >= least_step and value:
+            return f"{value / size:,.10g}{suffix}".replace("-", "−")
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    return f"{value:z,.{decimals}f}".replace("-", "−")

@@ -1,0 +1,103 @@
+"""How a search closes in on its answer."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QWidget
+
+from dgplanner.gui.plots.base import Plot
+from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
+from dgplanner.gui.plots.objective import (
+    best_so_far,
+    objective_axis,
+    objective_text,
+    outside_points,
+    stepped,
+)
+from dgplanner.gui.theme import Theme
+from dgplanner.study.outcome import Milestone
+from dgplanner.study.settings import Study
+
+_MOST_EARLIER_RUNS = 6
+_LOG_RATIO = 20  # a run this many times shorter than another would vanish on an even axis
+
+
+class ConvergencePlot(Plot):
+    title = "Convergence"
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self._study: Study | None = None
+        self._history: tuple[Milestone, ...] = ()
+        self._earlier: list[tuple[Milestone, ...]] = []
+        super().__init__(parent)
+
+    def begin_run(self, study: Study) -> None:
+        """The last run stays as a faint curve, unless the objective has changed."""
+        if self._study is None or self._study.objective != study.objective:
+            self._earlier = []
+        elif self._history and self._history not in self._earlier:
+            self._earlier = [*self._earlier, self._history][-_MOST_EARLIER_RUNS:]
+        self._study, self._history = study, ()
+        self.refresh()
+
+    def show_history(self, milestones: Sequence[Milestone]) -> None:
+        """All the milestones so far of the run that `begin_run` began."""
+        self._history = tuple(milestones)
+        self.refresh()
+
+    def clear(self) -> None:
+        self._study, self._history, self._earlier = None, (), []
+        self.refresh()
+
+    def build(self, theme: Theme) -> Chart | str:
+        study, history = self._study, self._history
+        if study is None:
+            return "Run a study to watch the search close in on the best plan."
+        if not (history or self._earlier):
+            return "The search has not reported a plan."
+        runs = [best_so_far(run) for run in (*self._earlier, history) if run]
+        marks: list[Mark] = [
+            Line(*stepped(*run), 1.2, colour=theme.before, opacity=0.55, label="Earlier")
+            for run in runs[: len(self._earlier)]
+        ]
+        bests = np.concatenate([best for _, best in runs])
+        means = floats([milestone.mean for milestone in history])
+        if history:
+            x, best = runs[-1]
+            if (known := np.isfinite(means)).any():
+                marks.append(
+                    Line(x[known], means[known], 1.1, colour=theme.categorical[4], label="Mean")
+                )
+            marks += [
+                Line(*stepped(x, best), colour=theme.after, label="Best"),
+                *outside_points(x, best, [milestone.feasible for milestone in history], theme),
+                Points(x, best, size=0, describe=self._describe_milestone),
+            ]
+            if history[-1].feasible:
+                marks.append(Points(x[-1:], best[-1:], colour=theme.after))
+        y_span = span_of(bests, self._tamed(means, bests))
+        ends = [max(x[-1], 1.0) for x, _ in runs]
+        log = max(ends) > _LOG_RATIO * min(ends)
+        start = max(min(x[0] for x, _ in runs), 1.0) / 1.3 if log else 0.0
+        x_axis = Axis(
+            "Load flows", (start, max(ends) * (1.3 if log else 1.03)), whole=True, log=log
+        )
+        return Chart(x_axis, objective_axis(study, y_span), marks, by_column=True)
+
+    @staticmethod
+    def _tamed(means: np.ndarray, bests: np.ndarray) -> np.ndarray:
+        """The means, as far as they leave the best curve a third of the plot's height."""
+        reach = max(2 * float(np.ptp(bests)), 0.1 * float(np.abs(bests).min()))
+        return np.clip(means, bests.min() - reach, bests.max() + reach) if reach else means
+
+    def _describe_milestone(self, number: int) -> str:
+        assert self._study
+        point = self._history[number]
+        lines = [
+            f"After {point.load_flows:,} load flows",
+            f"Best {objective_text(self._study, point.best)}"
+            + ("" if point.feasible else ", outside the limits"),
+        ]
+        if point.mean is not None:
+            lines.append(f"Mean {objective_text(self._study, point.mean)}")
+        return "\n".join(lines)

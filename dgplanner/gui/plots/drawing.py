@@ -1,0 +1,198 @@
+"""Marks on a QPainter.
+
+They are drawn in pixels, not by pyqtgraph's items, whose cached symbols and cosmetic pens do not
+scale: this way the screen, a PNG, an SVG and a PDF all get the same picture.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+
+from dgplanner.arrays import Floats
+from dgplanner.gui.plots.chart import Boxes, Cells, Line, Mark, Points, Rule, Shape
+from dgplanner.gui.plots.frame import Frame
+from dgplanner.gui.theme import Theme
+
+_MOST_SMOOTH_POINTS = 600
+_CORNERS = {
+    "diamond": ((0, -1.25), (1.25, 0), (0, 1.25), (-1.25, 0)),
+    "triangle": ((0, -1.25), (1.15, 0.85), (-1.15, 0.85)),
+    "square": ((-1, -1), (1, -1), (1, 1), (-1, 1)),
+}
+
+
+def plain_font(size_px: float, bold: bool = False) -> QFont:
+    """Unhinted, so that text measures the same on a screen and on paper."""
+    font = QFont()
+    font.setPixelSize(round(size_px))
+    font.setBold(bold)
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    return font
+
+
+class Drawing:
+    def __init__(self, painter: QPainter, theme: Theme, font: QFont) -> None:
+        self.painter, self.theme, self.metrics = painter, theme, QFontMetricsF(font)
+        self._written: list[QRectF] = []
+        painter.setFont(font)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def mark(self, mark: Mark, frame: Frame) -> None:
+        if isinstance(mark, Line):
+            self.pen(mark, mark.width, mark.dashed)
+            self._line(*frame.pixels(mark), frame)
+        elif isinstance(mark, Points) and mark.size:
+            self._points(mark, frame)
+        elif isinstance(mark, Rule):
+            self.pen(mark, 1.1, dashed=True)
+            self.rule(
+                frame, float((frame.across if mark.upright else frame.down)(mark.at)), mark.upright
+            )
+        elif isinstance(mark, Boxes):
+            self._boxes(mark, frame)
+        elif isinstance(mark, Cells):
+            self._cells(mark, frame)
+
+    def pen(self, mark: Mark, width: float, dashed: bool = False) -> None:
+        pen = QPen(colour_of(mark), width * self.theme.scale)
+        pen.setCapStyle(Qt.PenCapStyle.FlatCap if dashed else Qt.PenCapStyle.RoundCap)
+        pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        if dashed:
+            pen.setDashPattern([3.5, 2.5])
+        self.painter.setPen(pen)
+        self.painter.setBrush(Qt.BrushStyle.NoBrush)
+
+    def rule(self, frame: Frame, at_px: float, upright: bool) -> None:
+        if upright:
+            self.painter.drawLine(QLineF(at_px, frame.top, at_px, frame.top + frame.height))
+        else:
+            self.painter.drawLine(QLineF(frame.left, at_px, frame.left + frame.width, at_px))
+
+    def symbols(self, mark: Mark, shape: Shape, size: float, places: list[list[float]]) -> None:
+        painter, radius = self.painter, size * self.theme.scale / 2
+        if shape in ("cross", "ring"):
+            self.pen(mark, 1.5)
+        else:
+            rim = QPen(QColor(self.theme.background), 1)
+            painter.setPen(rim if size >= 6 else QPen(Qt.PenStyle.NoPen))
+            painter.setBrush(colour_of(mark))
+        for x, y in places:
+            if shape == "cross":
+                painter.drawLine(QLineF(x - radius, y - radius, x + radius, y + radius))
+                painter.drawLine(QLineF(x - radius, y + radius, x + radius, y - radius))
+            elif corners := _CORNERS.get(shape):
+                painter.drawPolygon([QPointF(x + a * radius, y + b * radius) for a, b in corners])
+            else:
+                painter.drawEllipse(QPointF(x, y), radius, radius)
+
+    def text(self, text: str, x: float, middle: float, colour: str) -> float:
+        """Returns where it ends."""
+        self.painter.setPen(QColor(colour))
+        self.painter.drawText(QPointF(x, middle + self.metrics.capHeight() / 2), text)
+        return x + self.metrics.horizontalAdvance(text)
+
+    def elided(self, text: str, width: float) -> str:
+        return self.metrics.elidedText(text, Qt.TextElideMode.ElideRight, width)
+
+    def texts(self, mark: Points, frame: Frame) -> None:
+        """Each goes on the first side of its point that is free, or is left out."""
+        area = QRectF(frame.left, frame.top, frame.width, frame.height)
+        gap, height = mark.size * self.theme.scale * 0.6 + 2, self.metrics.height()
+        backing = QColor(self.theme.background)
+        backing.setAlphaF(0.8)
+        for whole, x, y in zip(mark.texts, *frame.pixels(mark), strict=False):
+            text = self.elided(whole, frame.width / 2)
+            width = self.metrics.horizontalAdvance(text) + 4
+            above, below, left = y - gap - height, y + gap, x - gap - width
+            sides = (x - width / 2, above), (left, above), (x + gap, above), (x + gap, below)
+            for corner in (*sides, (left, below), (x - width / 2, below)):
+                box = QRectF(*corner, width, height)
+                if area.contains(box) and not any(map(box.intersects, self._written)):
+                    self._written.append(box)
+                    self.painter.fillRect(box, backing)
+                    self.text(text, box.left() + 2, box.center().y(), self.theme.ink)
+                    break
+
+    def _line(self, x: Floats, y: Floats, frame: Frame) -> None:
+        known = np.isfinite(x) & np.isfinite(y)
+        seen = (x >= frame.left) & (x <= frame.left + frame.width)
+        if len(x) > _MOST_SMOOTH_POINTS:
+            known &= np.convolve(seen, np.ones(5), "same") > 0
+            if known.sum() > max(_MOST_SMOOTH_POINTS, frame.width):
+                self._envelope(x, y, known & seen)
+                return
+        ends = np.flatnonzero(np.diff(known, prepend=False, append=False)).tolist()
+        for start, end in list(pairwise(ends))[::2]:
+            if end - start == 1:
+                self.painter.drawPoint(QPointF(x[start], y[start]))
+            else:
+                self.painter.drawPolyline(_polygon(x[start:end], y[start:end]))
+
+    def _envelope(self, x: Floats, y: Floats, kept: Floats) -> None:
+        """More points than pixels: in each column, fill from the highest to the lowest."""
+        after = np.append(y[1:], np.nan)
+        pen = self.painter.pen()
+        half = pen.widthF() / 2
+        top, bottom = np.fmin(y, after)[kept] - half, np.fmax(y, after)[kept] + half
+        self._columns(x[kept], top, bottom, pen.color())
+
+    def _columns(self, x: Floats, top: Floats, bottom: Floats, colour: QColor) -> None:
+        if not x.size:
+            return
+        columns, starts = np.unique(np.floor(x), return_index=True)
+        tops, bottoms = np.minimum.reduceat(top, starts), np.maximum.reduceat(bottom, starts)
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        for left, high, low in np.column_stack([columns, tops, bottoms]).tolist():
+            self.painter.fillRect(QRectF(left, high, 1, low - high), colour)
+        self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def _points(self, mark: Points, frame: Frame) -> None:
+        x, y = frame.pixels(mark)
+        places = np.column_stack([x, y])[frame.holds(x, y).astype(bool)]
+        if len(places) > 100:  # those that would hide one another are drawn once
+            cells = np.round(places / mark.size * 1.5) @ (1, 1e5)
+            places = places[np.unique(cells, return_index=True)[1]]
+        self.symbols(mark, mark.shape, mark.size, places.tolist())
+
+    def _boxes(self, mark: Boxes, frame: Frame) -> None:
+        x = np.clip(frame.across(mark.edges[:, :2]), frame.left, frame.left + frame.width)
+        y = np.clip(frame.down(mark.edges[:, 2:]), frame.top, frame.top + frame.height)
+        seen = x[:, 0] != x[:, 1]
+        x, y = x[seen], y[seen]
+        if len(x) > frame.width:
+            self._columns(x.mean(axis=1), y[:, 1], y[:, 0], colour_of(mark))
+            return
+        for left, right, bottom, top in np.column_stack([x, y]).tolist():
+            self.painter.fillRect(
+                QRectF(left, top, right - left, bottom - top).normalized(), colour_of(mark)
+            )
+
+    def _cells(self, mark: Cells, frame: Frame) -> None:
+        low, high = mark.span
+        values = mark.values[::-1]
+        share = np.nan_to_num(np.clip((values - low) / (high - low or 1), 0, 1))
+        table = pg.ColorMap(None, list(mark.stops)).getLookupTable(nPts=256, alpha=True)
+        pixels = np.ascontiguousarray(table[(share * 255).astype(int)])
+        pixels[~np.isfinite(values)] = 0
+        rows, columns = values.shape
+        image = QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
+        # Viewers of SVG and PDF blur a small image as they stretch it.
+        image = image.scaled(columns * max(1, 700 // columns), rows * max(1, 400 // rows)).copy()
+        (left, right), (bottom, top) = (
+            frame.across(frame.chart.x.span),
+            frame.down(frame.chart.y.span),
+        )
+        self.painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
+
+
+def colour_of(mark: Mark) -> QColor:
+    colour = QColor(mark.colour)
+    colour.setAlphaF(mark.opacity)
+    return colour
+
+
+def _polygon(x: Floats, y: Floats) -> QPolygonF:
+    return pg.functions.arrayToQPolygonF(x, y)

@@ -1,0 +1,60 @@
+"""How many units? The objective for each number of them."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from dgplanner.gui.plots.base import Plot
+from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
+from dgplanner.gui.plots.objective import objective_axis, objective_text, outside_points
+from dgplanner.gui.theme import Theme
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.settings import Study
+from dgplanner.study.tables import plan_text
+
+
+class UnitCountPlot(Plot):
+    """`outcome_selected` gives the outcome whose point the user picks."""
+
+    title = "How many units"
+    outcome_selected = Signal(object)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self._study = Study()
+        self._outcomes: tuple[Outcome, ...] = ()
+        super().__init__(parent)
+
+    def show_outcomes(self, study: Study, outcomes: Sequence[Outcome]) -> None:
+        self._study, self._outcomes = study, tuple(outcomes)
+        self.refresh()
+
+    def build(self, theme: Theme) -> Chart | str:
+        if not (outcomes := self._outcomes):
+            return "Ask how many units to see what each further unit gains."
+        x = floats([outcome.study.units for outcome in outcomes])
+        y = floats([outcome.plan.objective_value for outcome in outcomes])
+        marks: list[Mark] = [Line(x, y, 1.4, colour=theme.after, opacity=0.6)]
+        for proven, label in ((True, "Proven best"), (False, "Best found")):
+            if at := [n for n, o in enumerate(outcomes) if o.feasible and o.exhaustive == proven]:
+                shape = "circle" if proven else "ring"
+                marks.append(Points(x[at], y[at], shape, 8, colour=theme.after, label=label))
+        marks += [
+            *outside_points(x, y, [outcome.feasible for outcome in outcomes], theme),
+            Points(
+                x,
+                y,
+                size=0,
+                describe=self._describe_outcome,
+                pick=lambda number: self.outcome_selected.emit(outcomes[number]),
+            ),
+        ]
+        x_axis = Axis("Units", (x.min() - 0.4, x.max() + 0.4), whole=True)
+        return Chart(
+            x_axis, objective_axis(self._study, span_of(y, margin=0.1)), marks, by_column=True
+        )
+
+    def _describe_outcome(self, number: int) -> str:
+        outcome = self._outcomes[number]
+        value = objective_text(self._study, outcome.plan.objective_value)
+        return f"{value}{'' if outcome.feasible else ', outside the limits'}\n{plan_text(outcome.units)}"

@@ -1,0 +1,128 @@
+"""The voltage at every bus, before and after a plan."""
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from dgplanner.arrays import Floats
+from dgplanner.gui.plots.base import Plot
+from dgplanner.gui.plots.chart import Axis, Boxes, Chart, Line, Mark, Points, Rule, floats, span_of
+from dgplanner.gui.theme import Theme
+from dgplanner.network import Feeder
+from dgplanner.network.topology import trace
+from dgplanner.planning.watch import SLACK
+from dgplanner.study.assessment import Assessment
+
+
+class BusOrder:
+    """Buses in runs, each joined by a branch to the one before; the runs keep the feeder's order."""
+
+    def __init__(self, feeder: Feeder) -> None:
+        topology = trace(feeder)
+        nodes = np.arange(topology.size)
+        opens_run = (topology.parent != nodes - 1) | (topology.parent < 0)
+        first_node = np.maximum.accumulate(np.where(opens_run, nodes, 0))
+        order = np.argsort(topology.bus_of_node[first_node], kind="stable")
+        self.feeder, self.buses = feeder, topology.bus_of_node[order]
+        self.names = [feeder.buses[bus].name for bus in self.buses.tolist()]
+        self.place = {name: place for place, name in enumerate(self.names)}
+        self.places = nodes.astype(float)
+        self._breaks = np.flatnonzero(opens_run[order])[1:]
+
+    def line(self, by_bus: Floats) -> tuple[Floats, Floats]:
+        """x and y, with a gap wherever two neighbours are not connected."""
+        return (
+            np.insert(self.places, self._breaks, np.nan),
+            np.insert(by_bus[self.buses], self._breaks, np.nan),
+        )
+
+
+class VoltagePlot(Plot):
+    """`bus_selected` gives the name of a bus that the user picks; `select` does not emit it."""
+
+    title = "Voltage profile"
+    bus_selected = Signal(object)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self._plan: Assessment | None = None
+        self._order: BusOrder | None = None
+        self._selected: str | None = None
+        super().__init__(parent)
+
+    def show_plan(self, plan: Assessment | None) -> None:
+        self._plan = plan
+        if plan and not (self._order and self._order.feeder is plan.flow.feeder):
+            self._order = BusOrder(plan.flow.feeder)
+        self.refresh()
+
+    def select(self, bus: str | None) -> None:
+        if bus != self._selected:
+            self._selected = bus
+            self.refresh()
+
+    def build(self, theme: Theme) -> Chart | str:
+        plan, order = self._plan, self._order
+        if plan is None or order is None:
+            return "The voltage at each bus appears here once the feeder is solved."
+        limits, planned = plan.study.limits, bool(plan.units or plan.capacitors)
+        low, high = limits.vmin_pu or -np.inf, limits.vmax_pu or np.inf
+        v_pu, count = plan.flow.v_pu[order.buses], len(order.names)
+        shown = [v_pu, plan.before.v_pu, floats([low])]
+        marks: list[Mark] = []
+        if limits.vmin_pu or limits.vmax_pu:
+            band = floats([[-np.inf, np.inf, low, high]])
+            marks.append(Boxes(band, colour=theme.good, opacity=0.07))
+            marks += [Rule(at, colour=theme.good, label="Limits") for at in (low, high)]
+        if year := plan.year:
+            ranges = year.bus_vmin_pu[order.buses], year.bus_vmax_pu[order.buses]
+            edges = np.column_stack([order.places - 0.5, order.places + 0.5, *ranges])
+            marks.append(Boxes(edges, colour=theme.after, opacity=0.22, label="Year’s range"))
+            shown += ranges
+        if planned:
+            marks.append(
+                Line(*order.line(plan.before.v_pu), 1.4, colour=theme.before, label="Before")
+            )
+        after = ("Peak, full output" if year else "After") if planned else "No units"
+        marks += [
+            Line(*order.line(plan.flow.v_pu), colour=theme.after, label=after),
+            Points(order.places, v_pu, size=0, describe=self._describe_bus, pick=self._pick_bus),
+        ]
+        if (outside := np.flatnonzero((v_pu < low - SLACK) | (v_pu > high + SLACK))).size:
+            marks.append(Points(floats(outside), v_pu[outside], "circle", 4, colour=theme.bad))
+        for is_capacitor, label in ((False, "Unit"), (True, "Capacitor")):
+            units = (*plan.units, *plan.capacitors)
+            if at := [order.place[u.bus] for u in units if u.is_capacitor == is_capacitor]:
+                shape = "square" if is_capacitor else "triangle"
+                marks.append(
+                    Points(floats(at), v_pu[at], shape, 8, colour=theme.categorical[1], label=label)
+                )
+        if self._selected in order.place:
+            place = order.place[self._selected]
+            marks += [
+                Rule(place, upright=True, colour=theme.muted),
+                Points(
+                    floats(place), v_pu[[place]], "ring", 11, [self._selected], colour=theme.ink
+                ),
+            ]
+        # The upper limit is brought into view only when a voltage comes near it.
+        least, most = span_of(*shown, margin=0)
+        y_span = span_of([least, most, high if high - most < 0.3 * (most - least) else most])
+        air = max(0.6, count / 100)
+        x = Axis("Bus", (-air, count - 1 + air), order.names)
+        return Chart(x, Axis("Voltage (p.u.)", y_span), marks, by_column=True)
+
+    def _describe_bus(self, place: int) -> str:
+        assert self._plan and self._order
+        plan, bus, name = self._plan, self._order.buses[place], self._order.names[place]
+        units = (*plan.units, *plan.capacitors)
+        before = f" (before {plan.before.v_pu[bus]:.4f})" if units else ""
+        lines = [f"Bus {name}", f"{plan.flow.v_pu[bus]:.4f} p.u.{before}"]
+        if year := plan.year:
+            lines.append(f"Year: {year.bus_vmin_pu[bus]:.4f} to {year.bus_vmax_pu[bus]:.4f}")
+        return "\n".join(lines + [f"{unit.size_text} here" for unit in units if unit.bus == name])
+
+    def _pick_bus(self, place: int) -> None:
+        assert self._order
+        name = self._order.names[place]
+        self.select(name)
+        self.bus_selected.emit(name)
