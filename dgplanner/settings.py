@@ -4,6 +4,7 @@ A field states its title, meaning, unit and range once. Validation, the window's
 report's list of assumptions all follow from that.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -96,18 +97,27 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 
     def with_value(self, path: str, value: Any) -> Self:
         """A copy with one field changed, at a path such as "limits.vmin_pu"."""
-        name, _, rest = path.partition(".")
-        group = getattr(self, name, None)
-        if rest and isinstance(group, Settings):
-            return self.but(**{name: group.with_value(rest, value)})
-        return self.but(**{path: value})
+        return self.with_values({path: value})
+
+    def with_values(self, by_path: Mapping[str, Any]) -> Self:
+        """Several at once, so that only the end result has to make sense."""
+        changes: dict[str, Any] = {}
+        inner: dict[str, dict[str, Any]] = {}
+        for path, value in by_path.items():
+            name, _, rest = path.partition(".")
+            if rest and isinstance(getattr(self, name, None), Settings):
+                inner.setdefault(name, {})[rest] = value
+            else:
+                changes[path] = value
+        groups = {name: getattr(self, name).with_values(own) for name, own in inner.items()}
+        return self.but(**(changes | groups))
 
 
 @cache
 def fields_of(group: type[Settings]) -> dict[str, Field]:
     hints = get_type_hints(group, include_extras=True)
-    described = ((name, *get_args(hints[name])) for name in group.__struct_fields__)
-    return {name: Field(name, about, annotation) for name, annotation, about in described}
+    parts = {name: get_args(hints[name]) for name in group.__struct_fields__}
+    return {name: Field(name, about, annotation) for name, (annotation, about) in parts.items()}
 
 
 def check_order(group: Settings, lower: str, upper: str) -> None:

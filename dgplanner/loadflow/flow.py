@@ -2,26 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from dgplanner.arrays import Complexes, Floats, Ints
 from dgplanner.errors import NoSolutionError
 from dgplanner.loadflow.batch import Batch, solve_batch
-from dgplanner.loadflow.grid import Grid
+from dgplanner.loadflow.grid import Grid, Injection
+from dgplanner.loadflow.phasors import sending_voltages
 from dgplanner.network import Feeder
-
-
-class Injection(Protocol):
-    """Constant power put in at a bus."""
-
-    @property
-    def bus(self) -> str: ...
-    @property
-    def p_kw(self) -> float: ...
-    @property
-    def q_kvar(self) -> float: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,8 +101,7 @@ def _why_no_solution(grid: Grid, nodes: Ints, scale: Floats | float) -> str:
 def _in_full(grid: Grid, batch: Batch) -> Flow:
     model, topology, feeder = grid.model, grid.topology, grid.feeder
     v, arriving = batch.v_pu[0], batch.p_kw[0] + 1j * batch.q_kvar[0]
-    # With each node's own voltage as the reference, this is the voltage before its impedance.
-    behind = v + (model.r + 1j * model.x) * arriving.conj() / v
+    behind = sending_voltages(grid, batch)
     angle_deg = -topology.path_sums(np.angle(behind, deg=True) + grid.lag_deg)
     along = arriving.real * model.r + arriving.imag * model.x
     across = arriving.real * model.x - arriving.imag * model.r

@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,17 @@ from dgplanner.network import LOAD_EXPONENTS, Bus, Feeder, checked_topology
 
 # An open branch, as a row of `BranchTable`: it takes no share of any current.
 _OPEN = (*Section(0j, 1.0, 0j, 0j, 0.0, 1.0), 0, True, 0j, np.nan)
+
+
+class Injection(Protocol):
+    """Constant power put in at a bus."""
+
+    @property
+    def bus(self) -> str: ...
+    @property
+    def p_kw(self) -> float: ...
+    @property
+    def q_kvar(self) -> float: ...
 
 
 class BranchTable(NamedTuple):
@@ -102,12 +113,14 @@ class Grid:
     def nodes(self, buses: Sequence[str]) -> Ints:
         return np.array([self.node(bus) for bus in buses], dtype=np.int64)
 
-    def with_generation(self, nodes: Ints, p_kw: Floats, q_kvar: Floats) -> "Grid":
+    def with_generation(self, units: Sequence[Injection]) -> "Grid":
         """The same feeder with more constant power put in. Far quicker than building it again."""
         grid, model = copy.copy(self), self.model
+        nodes = self.nodes([unit.bus for unit in units])
+        p_kw = np.bincount(nodes, [unit.p_kw for unit in units], self.size)
+        q_kvar = np.bincount(nodes, [unit.q_kvar for unit in units], self.size)
         grid.model = model._replace(
-            generation_kw=model.generation_kw + np.bincount(nodes, p_kw, self.size),
-            generation_kvar=model.generation_kvar + np.bincount(nodes, q_kvar, self.size),
+            generation_kw=model.generation_kw + p_kw, generation_kvar=model.generation_kvar + q_kvar
         )
         return grid
 

@@ -8,7 +8,7 @@ from dgplanner.loadflow.grid import Grid
 
 
 def sending_voltages(grid: Grid, batch: Batch) -> Complexes:
-    """In a batch's first row: the voltage before each node's impedance, with its own as reference."""
+    """For a batch's first row: the voltage before each node's impedance, angled from its own."""
     v_pu, arriving = batch.v_pu[0], batch.p_kw[0] + 1j * batch.q_kvar[0]
     return v_pu + (grid.model.r + 1j * grid.model.x) * arriving.conj() / v_pu
 

@@ -40,6 +40,9 @@ class Optimiser:
     objectives: tuple[str, ...] | None = None  # the only ones that it can serve...
     refusal: str = ""  # ...and why
 
+    def serves(self, objective: str) -> bool:
+        return self.objectives is None or objective in self.objectives
+
 
 # With profiles, searches that only steer by the objective use this many stand-ins for the hours.
 STEERING_CONDITIONS = 128

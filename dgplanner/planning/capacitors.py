@@ -47,7 +47,8 @@ def add_capacitors(grid: Grid, level: float, wanted: Capacitors) -> tuple[tuple[
             why = "more no longer raise it" if more.total() <= _MOST_BANKS else "no more are tried"
             return units(banks), (
                 f"Capacitors alone do not reach {wanted.target_pu:g} p.u.: after "
-                f"{counted(banks.total(), 'bank')} the lowest voltage is {v_pu.min():.3f}, and {why}."
+                f"{counted(banks.total(), 'bank')} the lowest voltage is {v_pu.min():.3f}, "
+                f"and {why}."
             )
         banks, v_pu = more, raised_pu
     return units(banks), ""

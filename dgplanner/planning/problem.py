@@ -180,13 +180,13 @@ class Problem:
         plans, count = self.with_placed(plans), len(plans.nodes)
         conditions, watch = self.objective.conditions, self.watch
         readings, batch = np.empty((count, 0)), None
-        unsolved = np.zeros(count, dtype=bool)
+        unsolved = np.empty(0, dtype=np.int64)
         if watch:
             batch = self._solve(
                 watch.conditions, plans, bool(watch.voltages), bool(len(watch.rated))
             )
             readings = watch.read(batch).reshape(count, len(watch.low))
-            unsolved = ~batch.converged.reshape(count, len(watch.conditions)).all(axis=1)
+            unsolved = np.flatnonzero(~batch.converged) // len(watch.conditions)
 
         sums, span = (
             np.zeros((3, count)),
@@ -205,7 +205,9 @@ class Problem:
 
         profiles = [*self.placed_profiles, *self.profiles]
         terms = Terms(
-            *sums,
+            loss_kw=sums[0],
+            loss_kvar=sums[1],
+            source_kw=sums[2],
             generated_kw=plans.p_kw @ (conditions.weight @ conditions.output)[profiles],
             installed_kw=plans.p_kw @ np.ones(len(profiles)),
             installed_kvar=np.abs(plans.q_kvar) @ np.ones(len(profiles)),

@@ -46,7 +46,8 @@ def score(now: Snapshot) -> Scores:
     def working(node: int) -> list[str]:
         of_loss, of_voltage = memberships(np.array([loss[node], voltage[node]]))
         lines = [
-            f"Dropping its load saves {saved_kw[node]:.4g} kW, scaled {loss[node]:.3f}: {_named(of_loss)}",
+            f"Dropping its load saves {saved_kw[node]:.4g} kW, "
+            f"scaled {loss[node]:.3f}: {_named(of_loss)}",
             f"Its voltage is {now.v[node]:.4f}, scaled {voltage[node]:.3f}: {_named(of_voltage)}",
         ]
         for row in np.flatnonzero(of_loss > 0):

@@ -57,19 +57,13 @@ class Snapshot:
 
     def each_site(self, p_kw: Floats, q_kvar: Floats) -> Iterator[tuple[Ints, Batch]]:
         """A load flow for each site, with its own element of the arrays put in there."""
-        at = self.grid.nodes([unit.bus for unit in self.units])
-        powers = [unit.p_kw for unit in self.units], [unit.q_kvar for unit in self.units]
-        at_once = max(32, _NODE_FLOWS_AT_ONCE // self.grid.size)
+        grid = self.grid.with_generation(self.units)
+        at_once = max(32, _NODE_FLOWS_AT_ONCE // grid.size)
         for start in range(0, len(self.sites), at_once):
             sites = self.sites[start : start + at_once]
             self.meter.count(len(sites))
-            nodes, p, q = (
-                np.column_stack([np.tile(standing, (len(sites), 1)), added])
-                for standing, added in zip(
-                    (at, *powers), (sites, p_kw[sites], q_kvar[sites]), strict=True
-                )
-            )
-            yield sites, solve_batch(self.grid, nodes, p, q, self.level, voltages=True)
+            at = sites[:, None]
+            yield sites, solve_batch(grid, at, p_kw[at], q_kvar[at], self.level, voltages=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """A plan's figures, each beside what it was before."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from dgplanner.planning.profiles import HOURS
 from dgplanner.planning.year import Year
 from dgplanner.study.assessment import Assessment
 from dgplanner.table import Cell, Column, Table
+
+_MISSING = {"payback_years": "not in its life", "irr_pct": "none", "first_broken_year": "none"}
 
 
 class Figure(NamedTuple):
@@ -38,13 +40,17 @@ def figures_of(plan: Assessment) -> dict[str, Figure]:
     return {figure.column.key: figure for figure in figures}
 
 
-def figures_table(plan: Assessment) -> Table:
-    figures = figures_of(plan).values()
+def figures_table(plan: Assessment, keys: Collection[str] | None = None) -> Table:
+    figures = [figure for key, figure in figures_of(plan).items() if keys is None or key in keys]
     return Table(
         "Figures",
         (Column("figure", "Figure"), Column("before", "Before"), Column("after", "After")),
-        [(figure.column.title, figure.before, figure.after) for figure in figures],
-        "Unless a figure says otherwise, it is at peak load with every unit at its full size.",
+        [
+            (column.title, before, _MISSING.get(column.key) if after is None else after)
+            for column, before, after in figures
+        ],
+        "Unless a figure says otherwise, it is at peak load with every unit at its full size."
+        * (plan.year is not None),
         row_digits=[figure.column.digits for figure in figures],
     )
 
@@ -84,7 +90,10 @@ def _of_year(plan: Assessment, year: Year) -> Iterator[tuple[Column, Cell]]:
     yield Column("exported_mwh", "Energy exported in the year (MWh)", 1), year.exported_mwh
     yield Column("year_vmin_pu", "Lowest voltage in the year (p.u.)", 4), year.vmin_pu
     yield Column("year_vmax_pu", "Highest voltage in the year (p.u.)", 4), year.vmax_pu
-    yield Column("hours_outside_limits", "Hours outside limits", 0), year.hours_outside_limits
+    counted = plan.study.counted_limits
+    band = f"{counted.vmin_pu} to {counted.vmax_pu} p.u. or ratings"
+    title = f"Hours outside {'limits' if counted is plan.study.limits else band}"
+    yield Column("hours_outside_limits", title, 0), year.hours_outside_limits
 
 
 def _of_units(plan: Assessment) -> Iterator[tuple[Column, Cell]]:

@@ -13,7 +13,6 @@ from dgplanner.study.assessment import Assessment, assess
 from dgplanner.study.figures import figures_of
 from dgplanner.study.outcome import Outcome
 from dgplanner.study.running import outcome_of, run
-from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
 from dgplanner.study.sites import ranking_of
 from dgplanner.table import Cell, Column, Table
@@ -66,9 +65,7 @@ def paper_table(paper: Paper, outcome: Outcome, stop: threading.Event | None = N
 def _plan_for(
     figure: Printed, outcome: Outcome, stop: threading.Event | None
 ) -> tuple[Setup, Assessment]:
-    study: Study = outcome.study
-    for path, value in figure.changes.items():
-        study = study.with_value(path, value)
+    study = outcome.study.with_values(figure.changes)
     if figure.units is not None:
         setup = Setup(outcome.feeder, study)
         return setup, assess(setup, figure.units)

@@ -1,6 +1,7 @@
 """Everything that a study can be told. A published method is one value of `Study`."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from msgspec import field
 
@@ -82,13 +83,31 @@ class Study(Settings, frozen=True, kw_only=True):
     def over_a_year(self) -> bool:
         return bool(self.load.profile or self.load.bus_profiles or self.sizing.profiles)
 
+    @property
+    def counted_limits(self) -> Limits:
+        """What a year's hours are counted against: with no voltage limit, the usual band."""
+        limits = self.limits
+        return limits if limits.vmin_pu or limits.vmax_pu else Limits()
+
     def parameters_of(self, optimiser: str) -> Settings:
         return OPTIMISERS[optimiser].parameters().but(**self.parameters.get(optimiser, {}))
 
     def with_parameter(self, name: str, value: float) -> "Study":
         """A copy with one parameter of the chosen optimiser changed."""
-        own = {**self.parameters.get(self.optimiser, {}), name: value}
-        return self.but(parameters={**self.parameters, self.optimiser: own})
+        return self.with_value(f"parameters.{name}", value)
+
+    def with_values(self, by_path: Mapping[str, Any]) -> Self:
+        """A path such as "parameters.particles" is a parameter of the chosen optimiser."""
+        prefix = "parameters."
+        own = {
+            path.removeprefix(prefix): v for path, v in by_path.items() if path.startswith(prefix)
+        }
+        study = super().with_values({p: v for p, v in by_path.items() if not p.startswith(prefix)})
+        if not own:
+            return study
+        own = study.parameters.get(study.optimiser, {}) | own
+        study.parameters_of(study.optimiser).but(**own)  # names the parameter if it is refused
+        return study.but(parameters=study.parameters | {study.optimiser: own})
 
     def check(self) -> None:
         _check_choice("index", self.index, [NO_INDEX, *INDICES])
@@ -97,7 +116,7 @@ class Study(Settings, frozen=True, kw_only=True):
             _check_choice("optimiser", name, list(OPTIMISERS))
             self.parameters_of(name)
         optimiser = OPTIMISERS[self.optimiser]
-        if optimiser.objectives and self.objective not in optimiser.objectives:
+        if not optimiser.serves(self.objective):
             raise InputError(optimiser.refusal)
         if self.objective == "energy-loss" and not self.over_a_year:
             raise InputError("Energy loss needs a year: choose a load or a generation profile.")

@@ -34,13 +34,13 @@ class Setup:
         class_of_bus, self._load_profiles = study.load.classes(feeder)
         self.bare = Grid(study.load.applied_to(feeder), class_of_bus)
         self.profile_names = list(dict.fromkeys(["", *(p.name for p in study.sizing.profiles)]))
-        self.before = self._with(self.bare, study.existing)
+        self.before = self.bare.with_generation(study.existing)
         self.capacitors: tuple[Unit, ...] = ()
         self.capacitor_note = ""
         if study.capacitors.first:
             added = add_capacitors(self.before, self.level, study.capacitors)
             self.capacitors, self.capacitor_note = added
-        self.grid = self._with(self.before, self.capacitors)
+        self.grid = self.before.with_generation(self.capacitors)
 
     @cached_property
     def flow_before(self) -> Flow:
@@ -58,7 +58,9 @@ class Setup:
         self, units: Sequence[Unit], level: float | None = None, grid: Grid | None = None
     ) -> Year:
         hours = self.hours(self.level if level is None else level)
-        return simulate_year(grid or self.grid, hours, *self.as_plan(units), self.study.limits)
+        return simulate_year(
+            grid or self.grid, hours, *self.as_plan(units), self.study.counted_limits
+        )
 
     def peak(self, level: float) -> Conditions:
         """Every load at `level`, and every unit at its full size."""
@@ -128,10 +130,12 @@ class Setup:
         objective, watch = self._objective(year), self.watch(level)
         load_kw, penetration_pct = self.load_kva(level).real, study.limits.max_penetration_pct
         loss_kw, size_kw = self.flow_before.loss_kw, abs(self.load_kva(level))
-        typical = Terms(loss_kw, abs(self.flow_before.loss_kvar), size_kw, 0, 0, 0, 0.1)
+        unit_kw = size_kw / 10
+        typical = Terms(
+            loss_kw, abs(self.flow_before.loss_kvar), size_kw, unit_kw, unit_kw, unit_kw, 0.1
+        )
         weights = objective.weightings[0]
         moved = sum(abs(float(w)) * float(t) for w, t in zip(weights, typical, strict=True))
-        moved += 0.1 * size_kw * float(np.abs(weights[3:6]).sum())
         return Problem(
             grid=self.grid,
             objective=objective,
@@ -208,8 +212,8 @@ class Setup:
         before = conditions.solve(self.before)
         if not before.converged.all():
             raise InputError(
-                "With no unit the feeder cannot carry its load in every year and hour of the plan's "
-                "life, so there is no saved loss to value. Shorten the life or lower the growth."
+                "With no unit the feeder cannot carry its load in every hour of the plan's life, "
+                "so there is no saved loss to value. Shorten the life or lower the growth."
             )
         weights = Terms(
             loss_kw=costs.loss_per_kw_year * worth,
@@ -240,7 +244,3 @@ class Setup:
     @property
     def _has_ratings(self) -> bool:
         return bool(np.isfinite(self.grid.rating_kva).any())
-
-    def _with(self, grid: Grid, units: Sequence[Unit]) -> Grid:
-        plan, _ = self.as_plan(units)
-        return grid.with_generation(*(array[0] for array in plan)) if units else grid

@@ -35,7 +35,7 @@ _ASSUMPTIONS = {
 def by_unit_count(
     feeder: Feeder, study: Study, most: int, stop: threading.Event | None = None
 ) -> Iterator[Outcome]:
-    """How many units? The study's outcome for each count up to `most` that the feeder has room for."""
+    """The study's outcome for each number of units up to `most` that the feeder has room for."""
     room = len(feeder.buses) - len(feeder.sources) - len(set(study.exclude))
     profiles = study.sizing.profiles
     for count in range(max(1, len(set(study.fixed))), min(most, room) + 1):
@@ -81,7 +81,7 @@ class Swing:
 def swings(
     feeder: Feeder, study: Study, units: Sequence[Unit], stop: threading.Event | None = None
 ) -> list[Swing]:
-    """For a tornado plot, the widest first. The plan itself stays as it is. `stop` raises `Stopped`."""
+    """For a tornado plot, the widest first. The plan stays as it is. `stop` raises `Stopped`."""
     meter = Meter(stop or threading.Event())
 
     def npv(path: str, value: float) -> float | None:

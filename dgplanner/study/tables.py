@@ -7,6 +7,7 @@ import numpy as np
 from dgplanner.loadflow import Flow
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.units import Unit
+from dgplanner.planning.year import Year, hour_text
 from dgplanner.siting import INDICES
 from dgplanner.siting.ranking import Ranked
 from dgplanner.study.assessment import Assessment
@@ -232,6 +233,21 @@ def growth_table(plan: Assessment) -> Table:
         )
         + " Losses are means over the year's hours." * plan.study.over_a_year,
     )
+
+
+def hourly_table(year: Year) -> Table:
+    hours = range(len(year.hourly_loss_kw))
+    columns: dict[Column, Sequence[Cell]] = {
+        Column("hour", "Hour", 0): hours,
+        Column("start", "Starting"): [hour_text(hour) for hour in hours],
+        LOSS: year.hourly_loss_kw.tolist(),
+        Column("generated_kw", "Generated (kW)", 1): year.hourly_generated_kw.tolist(),
+        Column("source_kw", "From grid (kW)", 1): year.hourly_source_kw.tolist(),
+        VMIN: year.hourly_vmin_pu.tolist(),
+        VMAX: year.hourly_vmax_pu.tolist(),
+        Column("outside_limits", "Outside limits"): year.hourly_outside.tolist(),
+    }
+    return Table.of_columns("Hours", columns)
 
 
 def cash_flow_table(plan: Assessment) -> Table:

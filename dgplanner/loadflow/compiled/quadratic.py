@@ -218,8 +218,7 @@ def _solve_dual(
     rows: _Rows, used: int, y: Floats, basis: Floats, triangle: Floats, active: Ints, spare: Floats
 ) -> None:
     """From the unconstrained minimum `y`, move one multiplier at a time until every row agrees."""
-    size, way = len(y), 1.0
-    held, entering, cursor = np.int64(0), np.int64(-1), np.int64(-1)
+    size, way, held, entering, cursor = len(y), 1.0, 0, -1, -1
     for row in range(used):
         if rows.status[row] == _CAPPED:
             for v in range(size):

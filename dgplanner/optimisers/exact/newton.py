@@ -42,7 +42,7 @@ class Sized:
 def size_continuously(
     smooth: Smooth, nodes: Ints, low: Floats, high: Floats, cutoff: Floats, start: Floats | None
 ) -> Sized:
-    """`low` and `high` bound the sizes. The pieces are fixed, so threads cannot change the answer."""
+    """`low` and `high` bound the sizes. Pieces are fixed, so threads cannot change the answer."""
     at_once = min(_SETS_AT_ONCE, max(1, smooth.problem.plans_at_once // (smooth.powers + 1)))
 
     def piece(first: int) -> Sized:
@@ -68,7 +68,8 @@ def _iterate(
     multipliers = np.zeros((count, len(smooth.bands.low)))
     state = State(hessian, zeros, multipliers, zeros.copy(), low, high, np.full(count, np.inf))
 
-    best = Scored(smooth.plans(nodes, least), *np.full((2, count), np.nan), np.full(count, np.inf))
+    unknown = np.full(count, np.nan)
+    best = Scored(smooth.plans(nodes, least), unknown, unknown.copy(), np.full(count, np.inf))
     best_point, anchor = least.copy(), least  # the anchor is the last point that had a solution
     floor, bent = np.full(count, -np.inf), np.zeros(count, dtype=bool)
     live = np.arange(count)
@@ -76,7 +77,7 @@ def _iterate(
     for round_ in range(_MOST_ROUNDS):
         smooth.keep_power_factor(point)
         values, readings = smooth.probe(nodes[live], point)
-        failed = np.isnan(values).any(axis=1)
+        failed = np.isnan(values.sum(axis=1))
         values[failed], readings[failed], state.step[failed] = 0.0, 0.0, 0.0
 
         last_step = state.step.copy()

@@ -1,0 +1,50 @@
+"""The public API in one place. `dgplanner/__init__.py` hands these names out."""
+
+from collections.abc import Sequence
+
+from dgplanner.errors import DgplannerError as DgplannerError
+from dgplanner.errors import InputError as InputError
+from dgplanner.errors import NoSolutionError as NoSolutionError
+from dgplanner.files.project import load_project as load_project
+from dgplanner.files.reading import read_feeder as read_feeder
+from dgplanner.loadflow import Flow, solve_flow
+from dgplanner.network import Feeder
+from dgplanner.planning.limits import NO_LIMITS as NO_LIMITS
+from dgplanner.planning.limits import Limits as Limits
+from dgplanner.planning.loads import Load as Load
+from dgplanner.planning.money import Costs as Costs
+from dgplanner.planning.profiles import Profile as Profile
+from dgplanner.planning.units import Sizing as Sizing
+from dgplanner.planning.units import Unit as Unit
+from dgplanner.planning.year import Year
+from dgplanner.siting.ranking import Ranked
+from dgplanner.study.hosting import Capacity, hosting_capacity
+from dgplanner.study.running import plan as plan
+from dgplanner.study.running import run as run
+from dgplanner.study.settings import Study as Study
+from dgplanner.study.setup import Setup
+from dgplanner.study.sites import ranking_of
+
+
+def flow(feeder: Feeder, units: Sequence[Unit] = (), study: Study | None = None) -> Flow:
+    """Solve the feeder with some units on it, at the study's load."""
+    setup = Setup(feeder, study or Study())
+    return solve_flow(setup.grid, units, setup.level)
+
+
+def rank(feeder: Feeder, index: str, study: Study | None = None) -> tuple[Ranked, ...]:
+    """The buses by a siting index, best first."""
+    return ranking_of(Setup(feeder, (study or Study()).but(index=index)))
+
+
+def year(feeder: Feeder, units: Sequence[Unit], study: Study) -> Year:
+    """Solve every hour of the study's profiles."""
+    return Setup(feeder, study).year(units)
+
+
+def hosting(
+    feeder: Feeder, study: Study | None = None, *, reverse_flow: bool = False
+) -> list[Capacity]:
+    """The most generation that each bus can take on its own."""
+    pieces = list(hosting_capacity(feeder, study or Study(), reverse_flow=reverse_flow))
+    return pieces[-1][1] if pieces else []

@@ -1,0 +1,84 @@
+"""The `dgplanner` command: parse the arguments, run one command, turn errors into messages."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from dgplanner.errors import DgplannerError, NoSolutionError
+from dgplanner.version import __version__
+
+DONE, FAILED, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
+
+# Each is a module in `commands` with `add_arguments(parser)` and `execute(args) -> int`.
+COMMANDS = {
+    "flow": "solve a feeder, with any units on it",
+    "rank": "rank the buses by a siting index",
+    "plan": "find the best sites and sizes",
+    "run": "run a project's study, or an example",
+    "compare": "compare optimisers and indices with the exact answer",
+    "year": "solve every hour of a year",
+    "hosting": "find how much generation each bus can take",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console that lacks a letter must not stop us
+            stream.reconfigure(errors="replace")
+    try:
+        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        if sys.stdout:
+            sys.stdout.flush()
+        return status
+    except SystemExit as stop:  # from argparse, which has said why
+        return int(stop.code or DONE)
+    except DgplannerError as error:
+        print(f"dgplanner: {error}", file=sys.stderr)
+        return NO_ANSWER if isinstance(error, NoSolutionError) else BAD_INPUT
+    except KeyboardInterrupt:
+        print("dgplanner: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+
+
+def _dispatch(arguments: list[str]) -> int:
+    if arguments and arguments[0] in COMMANDS:
+        name = arguments[0]
+        command = import_module(f"dgplanner.cli.commands.{name.replace('-', '_')}")
+        parser = argparse.ArgumentParser(
+            prog=f"dgplanner {name}", description=command.__doc__, allow_abbrev=False
+        )
+        command.add_arguments(parser)
+        return int(command.execute(parser.parse_intermixed_args(arguments[1:])))
+
+    listing = "\n".join(f"  {name:<10} {summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog="dgplanner",
+        usage="dgplanner [FILE]\n       dgplanner COMMAND ...",
+        description="Where on a radial feeder to connect generators, how big, and what they earn.\n"
+        "With no command, it opens the window.",
+        epilog=f"commands (each has its own --help):\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("files", nargs="*", metavar="FILE", help="a project or a feeder to open")
+    parser.add_argument("--version", action="version", version=f"dgplanner {__version__}")
+    args, unknown = parser.parse_known_args(arguments)
+    from dgplanner.cli.window import open_window
+
+    if (
+        args.files
+        and args.files[0].replace("-", "").isalpha()
+        and not os.path.lexists(args.files[0])
+    ):
+        parser.error(
+            f"{args.files[0]} is not a file or a command. The commands: {', '.join(COMMANDS)}"
+        )
+    if unknown:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    return open_window(args.files)

@@ -1,0 +1,52 @@
+"""Run several optimisers and indices over several seeds, beside the exact answer."""
+
+import argparse
+
+from dgplanner.cli import DONE
+from dgplanner.cli.feeder_options import feeder_from
+from dgplanner.cli.printing import ProgressLine, print_json, print_table
+from dgplanner.cli.study_options import add_search_arguments, study_from
+from dgplanner.files.exports import write_table
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.study.comparison import compare, comparison_table
+from dgplanner.study.settings import NO_INDEX
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_search_arguments(parser, without=("--optimiser", "--index"))
+    parser.add_argument(
+        "--optimiser",
+        dest="optimisers",
+        action="append",
+        metavar="NAME",
+        help="once for each (all that suit the objective)",
+    )
+    parser.add_argument(
+        "--index", dest="indices", action="append", metavar="NAME", help="once for each (none)"
+    )
+    parser.add_argument(
+        "--seeds", type=int, default=10, metavar="N", help="runs of a random method (10)"
+    )
+    parser.add_argument("--out", metavar="OUT.csv", help="write the table (or .xlsx)")
+
+
+def execute(args: argparse.Namespace) -> int:
+    feeder = feeder_from(args)
+    study = study_from(args, feeder)
+    optimisers = args.optimisers or [
+        name for name, one in OPTIMISERS.items() if one.serves(study.objective)
+    ]
+    with ProgressLine() as line:
+        for comparison in compare(
+            feeder, study, optimisers, args.indices or [NO_INDEX], args.seeds
+        ):
+            line.show(comparison.fraction, comparison.methods[-1].title)
+    table, reference = comparison_table(comparison), comparison.reference
+    if args.json:
+        exact = {"exact_value": reference.plan.objective_value, "exhaustive": reference.exhaustive}
+        print_json({"methods": table.records(), **exact, "feasible": reference.feasible})
+    else:
+        print_table(table)
+    if args.out:
+        write_table(table, args.out)
+    return DONE

@@ -1,0 +1,34 @@
+"""Solve a feeder, with any units on it."""
+
+import argparse
+
+from dgplanner import api
+from dgplanner.cli import DONE
+from dgplanner.cli.feeder_options import feeder_from
+from dgplanner.cli.printing import print_json
+from dgplanner.cli.study_options import (
+    add_common_arguments,
+    add_unit_argument,
+    study_from,
+    units_from,
+)
+from dgplanner.study.summary import flow_summary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_common_arguments(parser)
+    add_unit_argument(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    feeder = feeder_from(args)
+    flow = api.flow(feeder, units_from(args.dg, feeder), study_from(args, feeder))
+    if args.json:
+        print_json(flow_summary(flow))
+        return DONE
+    print(f"{feeder.name}: {len(feeder.buses):,} buses at {feeder.base_kv:g} kV")
+    print(f"From the grid    {flow.source_kw:z,.1f} kW, {flow.source_kvar:z,.1f} kvar")
+    print(f"Loss             {flow.loss_kw:z,.4f} kW, {flow.loss_kvar:z,.4f} kvar")
+    print(f"Lowest voltage   {flow.vmin_pu:.5f} p.u. at bus {flow.vmin_bus}")
+    print(f"Highest voltage  {flow.vmax_pu:.5f} p.u. at bus {flow.vmax_bus}")
+    return DONE

@@ -1,0 +1,69 @@
+"""Solve every hour of a year of load and generation."""
+
+import argparse
+
+from msgspec.structs import replace
+
+from dgplanner import api
+from dgplanner.cli import DONE
+from dgplanner.cli.feeder_options import feeder_from
+from dgplanner.cli.printing import print_json, print_text
+from dgplanner.cli.study_options import (
+    add_common_arguments,
+    add_profile_arguments,
+    add_unit_argument,
+    study_from,
+    units_from,
+)
+from dgplanner.errors import InputError
+from dgplanner.files.exports import write_table
+from dgplanner.study.summary import year_summary
+from dgplanner.study.tables import hourly_table
+from dgplanner.wording import counted, listed
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_common_arguments(parser, "--vmin", "--vmax")
+    add_unit_argument(parser)
+    add_profile_arguments(parser)
+    parser.add_argument("--out", metavar="OUT.csv", help="write every hour (or .xlsx)")
+
+
+def execute(args: argparse.Namespace) -> int:
+    feeder = feeder_from(args)
+    study, units = study_from(args, feeder), units_from(args.dg, feeder)
+    profiles = study.sizing.profiles
+    if not study.over_a_year:
+        raise InputError("A year needs a profile: give --load-profile, --dg-profile or both.")
+    if len(profiles) > 1:
+        if len(profiles) != len(units):
+            given = f"{len(profiles)} generation profiles for {counted(len(units), 'unit')}"
+            raise InputError(f"There are {given}. Give one for all, or one for each.")
+        units = tuple(
+            replace(unit, profile=own.name) for unit, own in zip(units, profiles, strict=True)
+        )
+
+    year = api.year(feeder, units, study)
+    summary = year_summary(feeder, year)
+    if args.json:
+        print_json(summary)
+    else:
+        for profile in dict.fromkeys(profiles):
+            print(f"Capacity factor       {profile.hourly().mean():.1%} for {profile.name}")
+        print(f"Energy lost           {year.loss_mwh:,.3f} MWh")
+        print(f"Energy generated      {year.generated_mwh:,.3f} MWh")
+        print(f"Energy exported       {year.exported_mwh:,.3f} MWh")
+        print(f"Lowest voltage        {year.vmin_pu:.5f} p.u. at bus {summary['vmin_bus']}")
+        print(f"Highest voltage       {year.vmax_pu:.5f} p.u. at bus {summary['vmax_bus']}")
+        print(f"Hours outside limits  {year.hours_outside_limits:,}")
+        places = [(row["hours"], f"bus {row['bus']}") for row in summary["buses_outside_limits"]]
+        places += [
+            (row["hours"], f"branch {row['from_bus']}–{row['to_bus']}")
+            for row in summary["branches_outside_limits"]
+        ]
+        if places:
+            worst = [f"{place} ({hours:,} h)" for hours, place in sorted(places, reverse=True)]
+            print_text(f"They are at {listed(worst, most=5)}.")
+    if args.out:
+        write_table(hourly_table(year), args.out)
+    return DONE

@@ -1,0 +1,81 @@
+"""Run a study and deliver its outcome, for `plan` and `run`."""
+
+import argparse
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dgplanner.cli import DONE, NO_ANSWER
+from dgplanner.cli.printing import ProgressLine, print_json, print_table, print_text
+from dgplanner.errors import InputError
+from dgplanner.files.exports import write_table, write_workbook
+from dgplanner.files.project import Project, SavedRun, save_project
+from dgplanner.study.figures import figures_of, figures_table
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.papers import paper_table
+from dgplanner.study.running import run
+from dgplanner.study.summary import plan_summary
+from dgplanner.study.tables import all_tables, lookup_table, units_table
+
+_HEADLINE = (
+    "loss_kw",
+    "vmin_pu",
+    "vmax_pu",
+    "loss_mwh",
+    "hours_outside_limits",
+    "npv",
+    "payback_years",
+)
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--lookup", metavar="OUT.csv", help="write the look-up table (or .xlsx)")
+    parser.add_argument("--tables", metavar="OUT.xlsx", help="write every table to a workbook")
+    parser.add_argument("--report", metavar="OUT.pdf", help="write a report")
+    parser.add_argument("--save", metavar="OUT.dgplan", help="save the study and its result")
+
+
+def run_and_deliver(project: Project, args: argparse.Namespace) -> int:
+    outputs = [path for path in (args.lookup, args.tables, args.report, args.save) if path]
+    for path in outputs:  # before a long search, not after it
+        if not Path(path).absolute().parent.is_dir():
+            raise InputError(f"{path} cannot be written: its folder does not exist.")
+    with ProgressLine() as line:
+        for progress in run(project.feeder, project.study, lookup=bool(outputs)):
+            line.show(progress.fraction, progress.doing)
+    outcome = progress.outcome
+    assert outcome
+
+    paper = paper_table(project.paper, outcome) if project.paper else None
+    if args.json:
+        print_json(plan_summary(outcome) | ({"paper": paper.records()} if paper else {}))
+    else:
+        _print_outcome(outcome)
+        if paper:
+            print()
+            print_table(paper)
+    if args.lookup:
+        write_table(lookup_table(outcome), args.lookup)
+    if args.tables:
+        write_workbook([*all_tables(outcome), *([paper] if paper else [])], args.tables)
+    if args.save:
+        kept = SavedRun(
+            f"Run {len(project.runs) + 1}", project.feeder, project.study, outcome.findings
+        )
+        save_project(replace(project, runs=(*project.runs, kept)), args.save)
+    if args.report:
+        from dgplanner.gui.report import write_report
+
+        write_report(outcome, Path(args.report))
+    return DONE if outcome.feasible else NO_ANSWER
+
+
+def _print_outcome(outcome: Outcome) -> None:
+    plan = outcome.plan
+    print_table(units_table(plan))
+    print()
+    weighted = [key for key in figures_of(plan) if key.endswith(("_index", "_weight"))]
+    extra = ["year_vmin_pu", "year_vmax_pu", *weighted, "first_broken_year"]
+    print_table(figures_table(plan, [*_HEADLINE, *extra]))
+    print()
+    print_text(outcome.verdict)

@@ -1,0 +1,63 @@
+"""Results on standard output, and progress on standard error."""
+
+import json
+import sys
+import textwrap
+import time
+from typing import Any
+
+import msgspec
+
+from dgplanner.table import Table
+
+_QUIET_S = 1.5  # work that ends sooner needs no progress
+_WIDTH = 100
+
+
+def print_json(summary: dict[str, Any]) -> None:
+    """One object, in ASCII so that any console carries it. NaN becomes null."""
+    print(json.dumps(msgspec.json.decode(msgspec.json.encode(summary))))
+
+
+def print_text(text: str) -> None:
+    print(textwrap.fill(text, _WIDTH))
+
+
+def print_table(table: Table, most_rows: int | None = None) -> None:
+    shown = range(len(table.rows))[:most_rows]
+    columns = []
+    for column in table.shown_columns:
+        cells = [table.columns[column].title, *(table.text(row, column) for row in shown)]
+        is_text = all(isinstance(table.rows[row][column], str | bool | None) for row in shown)
+        width = max(map(len, cells))
+        columns.append([cell.ljust(width) if is_text else cell.rjust(width) for cell in cells])
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip())
+    if len(shown) < len(table.rows):
+        print(f"... and {len(table.rows) - len(shown):,} more; --json gives them all.")
+    if table.note:
+        print_text(table.note)
+
+
+class ProgressLine:
+    """Rewrites one line on a terminal; elsewhere, adds a line every few seconds."""
+
+    def __init__(self) -> None:
+        self._due = time.monotonic() + _QUIET_S
+        self._on_terminal = bool(sys.stderr and sys.stderr.isatty())
+        self._length = 0
+
+    def show(self, fraction: float, doing: str) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + (0.1 if self._on_terminal else 5.0)
+        line = f"{fraction:4.0%} {doing}"[:78]
+        print(line.ljust(self._length), end="\r" if self._on_terminal else "\n", file=sys.stderr)
+        self._length = len(line) * self._on_terminal
+
+    def __enter__(self) -> "ProgressLine":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._length:
+            print(" " * self._length, end="\r", file=sys.stderr)
