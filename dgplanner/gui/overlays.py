@@ -60,8 +60,9 @@ def outside_limits(flow: Flow, limits: Limits) -> tuple[set[str], set[int]]:
 
 
 def _marker(unit: Unit, movable: bool) -> Marker:
-    kind = "capacitor" if unit.is_capacitor else "generator"
-    return Marker(unit.bus, unit.size_text, kind, movable)
+    return Marker(
+        unit.bus, unit.size_text, "capacitor" if unit.is_capacitor else "generator", movable
+    )
 
 
 # Both scales take in the feeder as it was, so that a plan's gain shows as a change of colour.

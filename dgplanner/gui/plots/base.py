@@ -63,7 +63,9 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
     def position_of(self, x: float, y: float) -> QPoint:
         """Where a pair of values lies in the widget."""
         frame = self.figure.frame()
-        return QPointF(frame.across(x), frame.down(y)).toPoint() if frame else QPoint()
+        return (
+            QPointF(float(frame.across(x)), float(frame.down(y))).toPoint() if frame else QPoint()
+        )
 
     def draw(self, painter: QPainter, target: QRectF, theme: Theme) -> None:
         """Lay the whole plot out afresh in a rectangle of any painter."""

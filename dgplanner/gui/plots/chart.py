@@ -91,6 +91,10 @@ def floats(values: ArrayLike | Sequence[float | None]) -> Floats:
     return np.array(values, dtype=float, ndmin=1)
 
 
+def with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
 def span_of(*series: ArrayLike, margin: float = 0.07) -> Span:
     """A range that holds every finite value, with some air at each end."""
     values = np.concatenate([floats(one).ravel() for one in series])

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
+from dgplanner.arrays import Floats
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
 from dgplanner.gui.plots.objective import (
     best_so_far,
+    milestone_text,
     objective_axis,
-    objective_text,
     outside_points,
     stepped,
 )
@@ -19,7 +20,7 @@ from dgplanner.study.outcome import Milestone
 from dgplanner.study.settings import Study
 
 _MOST_EARLIER_RUNS = 6
-_LOG_RATIO = 20  # a run this many times shorter than another would vanish on an even axis
+_LOG_RATIO = 5  # a run this many times shorter than another would vanish on an even axis
 
 
 class ConvergencePlot(Plot):
@@ -65,39 +66,28 @@ class ConvergencePlot(Plot):
         if history:
             x, best = runs[-1]
             if (known := np.isfinite(means)).any():
-                marks.append(
-                    Line(x[known], means[known], 1.1, colour=theme.categorical[4], label="Mean")
-                )
+                marks.append(Line(x[known], means[known], 1.1, colour=theme.warning, label="Mean"))
             marks += [
                 Line(*stepped(x, best), colour=theme.after, label="Best"),
                 *outside_points(x, best, [milestone.feasible for milestone in history], theme),
-                Points(x, best, size=0, describe=self._describe_milestone),
+                Points(x, best, size=0, describe=lambda n: milestone_text(study, history[n])),
             ]
             if history[-1].feasible:
                 marks.append(Points(x[-1:], best[-1:], colour=theme.after))
-        y_span = span_of(bests, self._tamed(means, bests))
-        ends = [max(x[-1], 1.0) for x, _ in runs]
+        y_span = span_of(bests, _tamed(means, bests))
+        ends = [max(float(x[-1]), 1.0) for x, _ in runs]
         log = max(ends) > _LOG_RATIO * min(ends)
         start = max(min(x[0] for x, _ in runs), 1.0) / 1.3 if log else 0.0
         x_axis = Axis(
-            "Load flows", (start, max(ends) * (1.3 if log else 1.03)), whole=True, log=log
+            "Load flows" + " (logarithmic)" * log,
+            (start, max(ends) * (1.3 if log else 1.03)),
+            whole=True,
+            log=log,
         )
         return Chart(x_axis, objective_axis(study, y_span), marks, by_column=True)
 
-    @staticmethod
-    def _tamed(means: np.ndarray, bests: np.ndarray) -> np.ndarray:
-        """The means, as far as they leave the best curve a third of the plot's height."""
-        reach = max(2 * float(np.ptp(bests)), 0.1 * float(np.abs(bests).min()))
-        return np.clip(means, bests.min() - reach, bests.max() + reach) if reach else means
 
-    def _describe_milestone(self, number: int) -> str:
-        assert self._study
-        point = self._history[number]
-        lines = [
-            f"After {point.load_flows:,} load flows",
-            f"Best {objective_text(self._study, point.best)}"
-            + ("" if point.feasible else ", outside the limits"),
-        ]
-        if point.mean is not None:
-            lines.append(f"Mean {objective_text(self._study, point.mean)}")
-        return "\n".join(lines)
+def _tamed(means: Floats, bests: Floats) -> Floats:
+    """The means, as far as they leave the best curve about a third of the plot's height."""
+    reach = 2 * float(np.ptp(bests)) or 0.1 * float(np.abs(bests).min())
+    return np.clip(means, bests.min() - reach, bests.max() + reach) if reach else means

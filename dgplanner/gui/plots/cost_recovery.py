@@ -35,7 +35,8 @@ class CostRecoveryPlot(Plot):
         def describe(year: int) -> str:
             return (
                 f"End of year {year}\nBenefit {costs.text(benefit[year])}\n"
-                f"Investment {costs.text(spent[year])}\nNet {costs.text(benefit[year] - spent[year])}"
+                f"Investment {costs.text(spent[year])}\n"
+                f"Net {costs.text(benefit[year] - spent[year])}"
             )
 
         # An addition is paid for at the start of its year, so investment rises in steps.

@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPen
 
-from dgplanner.arrays import Floats
+from dgplanner.arrays import Bools, Floats
 from dgplanner.gui.plots.chart import Boxes, Cells, Line, Mark, Points, Rule, Shape
 from dgplanner.gui.plots.frame import Frame
 from dgplanner.gui.theme import Theme
@@ -98,26 +98,37 @@ class Drawing:
         return self.metrics.elidedText(text, Qt.TextElideMode.ElideRight, width)
 
     def texts(self, mark: Points, frame: Frame) -> None:
-        """Each goes on the first side of its point that is free, or is left out."""
+        """Each goes on the side of its point that hides least, or is left out if none is free."""
         area = QRectF(frame.left, frame.top, frame.width, frame.height)
-        gap, height = mark.size * self.theme.scale * 0.6 + 2, self.metrics.height()
+        gap, height = max(mark.size, 5) * self.theme.scale * 0.5 + 2, self.metrics.height()
         backing = QColor(self.theme.background)
         backing.setAlphaF(0.8)
         for whole, x, y in zip(mark.texts, *frame.pixels(mark), strict=False):
-            text = self.elided(whole, frame.width / 2)
+            text = self.elided(whole, frame.width * 0.7)
             width = self.metrics.horizontalAdvance(text) + 4
-            above, below, left = y - gap - height, y + gap, x - gap - width
-            sides = (x - width / 2, above), (left, above), (x + gap, above), (x + gap, below)
-            for corner in (*sides, (left, below), (x - width / 2, below)):
-                box = QRectF(*corner, width, height)
-                if area.contains(box) and not any(map(box.intersects, self._written)):
-                    self._written.append(box)
-                    self.painter.fillRect(box, backing)
-                    self.text(text, box.left() + 2, box.center().y(), self.theme.ink)
-                    break
+            boxes = (
+                QRectF(left, top, width, height)
+                for top in (y - gap - height, y + gap)
+                for left in (x - width / 2, x + gap, x - gap - width, area.right() - width - 1)
+                if left <= x + gap
+            )
+            free = [
+                b for b in boxes if area.contains(b) and not any(map(b.intersects, self._written))
+            ]
+            if free and frame.holds(x, y):
+                box = min(free, key=lambda box: _hidden_by(box, frame))
+                self._written.append(box)
+                self.painter.fillRect(box, backing)
+                self.text(text, box.left() + 2, box.center().y(), self.theme.ink)
 
     def _line(self, x: Floats, y: Floats, frame: Frame) -> None:
         known = np.isfinite(x) & np.isfinite(y)
+        if len(x) > _MOST_SMOOTH_POINTS and known.all() and _is_monotonic(y):
+            # Between neighbouring pixels such a curve can hide nothing.
+            kept = np.flatnonzero(np.diff(np.floor(x / 2), prepend=-np.inf) != 0)
+            kept = np.union1d(kept, np.append(kept[1:] - 1, len(x) - 1))
+            self.painter.drawPolyline(pg.functions.arrayToQPolygonF(x[kept], y[kept]))
+            return
         seen = (x >= frame.left) & (x <= frame.left + frame.width)
         if len(x) > _MOST_SMOOTH_POINTS:
             known &= np.convolve(seen, np.ones(5), "same") > 0
@@ -129,9 +140,9 @@ class Drawing:
             if end - start == 1:
                 self.painter.drawPoint(QPointF(x[start], y[start]))
             else:
-                self.painter.drawPolyline(_polygon(x[start:end], y[start:end]))
+                self.painter.drawPolyline(pg.functions.arrayToQPolygonF(x[start:end], y[start:end]))
 
-    def _envelope(self, x: Floats, y: Floats, kept: Floats) -> None:
+    def _envelope(self, x: Floats, y: Floats, kept: Bools) -> None:
         """More points than pixels: in each column, fill from the highest to the lowest."""
         after = np.append(y[1:], np.nan)
         pen = self.painter.pen()
@@ -151,7 +162,7 @@ class Drawing:
 
     def _points(self, mark: Points, frame: Frame) -> None:
         x, y = frame.pixels(mark)
-        places = np.column_stack([x, y])[frame.holds(x, y).astype(bool)]
+        places = np.column_stack([x, y])[frame.holds(x, y)]
         if len(places) > 100:  # those that would hide one another are drawn once
             cells = np.round(places / mark.size * 1.5) @ (1, 1e5)
             places = places[np.unique(cells, return_index=True)[1]]
@@ -194,5 +205,20 @@ def colour_of(mark: Mark) -> QColor:
     return colour
 
 
-def _polygon(x: Floats, y: Floats) -> QPolygonF:
-    return pg.functions.arrayToQPolygonF(x, y)
+def _is_monotonic(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _hidden_by(box: QRectF, frame: Frame) -> int:
+    """How many samples of the chart's lines and points lie under a box."""
+    count, samples = 0, np.linspace(box.left(), box.right(), 12)
+    for mark in frame.chart.marks:
+        if isinstance(mark, Line | Points) and mark.colour and len(mark.x):
+            x, y = frame.pixels(mark)
+            if isinstance(mark, Line):
+                known = np.isfinite(x)
+                x, y = samples, np.interp(samples, x[known], y[known], np.nan, np.nan)
+            under = (x >= box.left()) & (x <= box.right()) & (y >= box.top()) & (y <= box.bottom())
+            count += int(under.sum()) * (1 if isinstance(mark, Line) else 12)
+    return count

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dgplanner.arrays import Floats
+from dgplanner.arrays import Bools, Floats
 from dgplanner.gui.plots.chart import Boxes, Cells, Chart, Line, Mark, Points, Span
 
 _REACH_PX = 30
@@ -36,7 +36,7 @@ class Frame:
         share = (self.y_seen[1] - self.chart.y.scaled(y)) / (self.y_seen[1] - self.y_seen[0])
         return np.clip(self.top + share * self.height, -_FAR_PX, _FAR_PX)
 
-    def holds(self, x: Floats | float, y: Floats | float) -> Floats:
+    def holds(self, x: Floats | float, y: Floats | float) -> Bools:
         across, down = np.subtract(x, self.left), np.subtract(y, self.top)
         return (
             (across >= -1) & (across <= self.width + 1) & (down >= -1) & (down <= self.height + 1)

@@ -73,4 +73,6 @@ class Legend:
 
 def _ends(mark: Cells) -> tuple[str, str]:
     scale = Colouring(floats(mark.span), "")
-    return scale.figure(mark.span[0]), scale.figure(mark.span[1])
+    low, high = mark.span
+    below, above = bool((mark.values < low).any()), bool((mark.values > high).any())
+    return "≤" * below + scale.figure(low), "≥" * above + scale.figure(high)

@@ -24,6 +24,13 @@ def objective_text(study: Study, value: float) -> str:
     return f"{value:z,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}".strip()
 
 
+def milestone_text(study: Study, point: Milestone) -> str:
+    breach = "" if point.feasible else ", outside the limits"
+    mean = "" if point.mean is None else f"\nMean {objective_text(study, point.mean)}"
+    best = objective_text(study, point.best)
+    return f"After {point.load_flows:,} load flows\nBest {best}{breach}{mean}"
+
+
 def size_title(study: Study) -> tuple[str, str]:
     """The size axis's title, and its unit."""
     unit = "kvar" if study.sizing.reactive_only else "kW"

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from dgplanner.gui.plots.base import Plot
-from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
+from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, Shape, floats, span_of
 from dgplanner.gui.plots.objective import objective_axis, objective_text, outside_points
 from dgplanner.gui.theme import Theme
 from dgplanner.study.outcome import Outcome
@@ -37,7 +37,7 @@ class UnitCountPlot(Plot):
         marks: list[Mark] = [Line(x, y, 1.4, colour=theme.after, opacity=0.6)]
         for proven, label in ((True, "Proven best"), (False, "Best found")):
             if at := [n for n, o in enumerate(outcomes) if o.feasible and o.exhaustive == proven]:
-                shape = "circle" if proven else "ring"
+                shape: Shape = "circle" if proven else "ring"
                 marks.append(Points(x[at], y[at], shape, 8, colour=theme.after, label=label))
         marks += [
             *outside_points(x, y, [outcome.feasible for outcome in outcomes], theme),
@@ -57,4 +57,5 @@ class UnitCountPlot(Plot):
     def _describe_outcome(self, number: int) -> str:
         outcome = self._outcomes[number]
         value = objective_text(self._study, outcome.plan.objective_value)
-        return f"{value}{'' if outcome.feasible else ', outside the limits'}\n{plan_text(outcome.units)}"
+        breach = "" if outcome.feasible else ", outside the limits"
+        return f"{value}{breach}\n{plan_text(outcome.units)}"

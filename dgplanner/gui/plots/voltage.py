@@ -6,7 +6,18 @@ from PySide6.QtWidgets import QWidget
 
 from dgplanner.arrays import Floats
 from dgplanner.gui.plots.base import Plot
-from dgplanner.gui.plots.chart import Axis, Boxes, Chart, Line, Mark, Points, Rule, floats, span_of
+from dgplanner.gui.plots.chart import (
+    Axis,
+    Boxes,
+    Chart,
+    Line,
+    Mark,
+    Points,
+    Rule,
+    Shape,
+    floats,
+    span_of,
+)
 from dgplanner.gui.theme import Theme
 from dgplanner.network import Feeder
 from dgplanner.network.topology import trace
@@ -15,7 +26,7 @@ from dgplanner.study.assessment import Assessment
 
 
 class BusOrder:
-    """Buses in runs, each joined by a branch to the one before; the runs keep the feeder's order."""
+    """Buses in runs along which each feeds the next. The runs keep the feeder's order."""
 
     def __init__(self, feeder: Feeder) -> None:
         topology = trace(feeder)
@@ -92,11 +103,11 @@ class VoltagePlot(Plot):
         for is_capacitor, label in ((False, "Unit"), (True, "Capacitor")):
             units = (*plan.units, *plan.capacitors)
             if at := [order.place[u.bus] for u in units if u.is_capacitor == is_capacitor]:
-                shape = "square" if is_capacitor else "triangle"
+                shape: Shape = "square" if is_capacitor else "triangle"
                 marks.append(
                     Points(floats(at), v_pu[at], shape, 8, colour=theme.categorical[1], label=label)
                 )
-        if self._selected in order.place:
+        if self._selected is not None and self._selected in order.place:
             place = order.place[self._selected]
             marks += [
                 Rule(place, upright=True, colour=theme.muted),

@@ -1,0 +1,86 @@
+"""Several methods' convergence overlaid, against the load flows that they used."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from dgplanner.gui.plots.base import Plot
+from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, Rule, span_of
+from dgplanner.gui.plots.objective import (
+    best_so_far,
+    milestone_text,
+    objective_axis,
+    outside_points,
+    stepped,
+)
+from dgplanner.gui.theme import Theme
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.study.comparison import Comparison, Method, Trial
+
+_MOST_FAINT_RUNS = 60
+
+
+class ComparisonPlot(Plot):
+    """Each method's median run is drawn in full, and its other seeds faintly."""
+
+    title = "Methods compared"
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self._comparison: Comparison | None = None
+        super().__init__(parent)
+
+    def show_comparison(self, comparison: Comparison | None) -> None:
+        """Call it again as each run ends."""
+        self._comparison = comparison
+        self.refresh()
+
+    def build(self, theme: Theme) -> Chart | str:
+        comparison = self._comparison
+        methods = [m for m in comparison.methods if self._ranked(m)] if comparison else []
+        if comparison is None or not methods:
+            return "Compare some methods to see how quickly each closes in on the exact answer."
+        faint: list[Mark] = []
+        full: list[Mark] = []
+        exact = comparison.reference.plan.objective_value
+        flows, values = [], [exact]
+        for number, method in enumerate(methods):
+            again, place = divmod(number, len(theme.categorical))
+            colour, trials = theme.categorical[place], self._ranked(method)
+            median = trials[(len(trials) - 1) // 2]
+            faint += [
+                Line(*stepped(*best_so_far(trial.history)), 1, colour=colour, opacity=0.22)
+                for trial in trials[:: 1 + len(trials) * len(methods) // _MOST_FAINT_RUNS]
+            ]
+            x, y = best_so_far(median.history)
+            describe = partial(self._describe_run, method, median)
+            full += [
+                Line(*stepped(x, y), 2, again % 2 == 1, colour=colour, label=method.title),
+                *outside_points(x, y, [point.feasible for point in median.history], theme),
+                Points(x, y, size=0, describe=describe),
+                Points(x[-1:], y[-1:], "circle" if median.feasible else "cross", 7, colour=colour),
+            ]
+            flows += [trial.history[end].load_flows for trial in trials for end in (0, -1)]
+            values += [*y, *(trial.value for trial in trials)]
+        reference = comparison.reference
+        label = "Exact answer" if reference.exhaustive else "Exact search’s best found"
+        label += "" if reference.feasible else ", outside the limits"
+        span = max(min(flows), 1) / 1.3, max(*flows, 1) * 1.3
+        return Chart(
+            Axis("Load flows (logarithmic)", span, whole=True, log=True),
+            objective_axis(comparison.study, span_of(values)),
+            [*faint, Rule(exact, colour=theme.ink, label=label), *full],
+            "Each method’s median run, with other seeds faint." * (len(faint) > len(methods)),
+        )
+
+    def _ranked(self, method: Method) -> list[Trial]:
+        assert self._comparison
+        sign = OBJECTIVES[self._comparison.study.objective].sign
+        trials = (trial for trial in method.trials if trial.history)
+        return sorted(trials, key=lambda trial: (not trial.feasible, sign * trial.value))
+
+    def _describe_run(self, method: Method, trial: Trial, number: int) -> str:
+        assert self._comparison
+        seed = f", seed {trial.seed}" if len(method.trials) > 1 else ""
+        return (
+            f"{method.title}{seed}\n{milestone_text(self._comparison.study, trial.history[number])}"
+        )

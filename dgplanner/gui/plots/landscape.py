@@ -1,0 +1,101 @@
+"""The objective for one unit at every bus and size, with a search's population on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
+
+from dgplanner.arrays import Floats
+from dgplanner.gui.plots.base import Plot
+from dgplanner.gui.plots.chart import Axis, Cells, Chart, Mark, Points, floats
+from dgplanner.gui.plots.objective import objective_axis, objective_text, size_title
+from dgplanner.gui.theme import Theme
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.study.settings import Study
+
+_COLOURED_PCT = 80  # the worst cells share one colour, or they would use up the whole scale
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    study: Study
+    buses: Sequence[str]
+    sizes: Floats  # evenly spaced and rising
+    values: Floats  # [bus, size], in the objective's own unit and sign; NaN is left blank
+
+
+class LandscapePlot(Plot):
+    """`cell_selected` gives the bus's name and the size of a cell that the user picks."""
+
+    title = "Landscape"
+    cell_selected = Signal(str, float)
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        self._map: Landscape | None = None
+        self._population = floats([]), floats([])
+        self._best = floats([]), floats([])
+        super().__init__(parent)
+
+    def show_map(self, landscape: Landscape | None) -> None:
+        """This also takes the population off."""
+        self._map = landscape
+        self.show_population([], [])
+
+    def show_population(
+        self, places: ArrayLike, sizes: ArrayLike, best: tuple[ArrayLike, ArrayLike] = ((), ())
+    ) -> None:
+        """A place counts along the map's `buses` from 0. `best` is the best plan's, likewise."""
+        self._population = floats(places).ravel(), floats(sizes).ravel()
+        self._best = floats(best[0]), floats(best[1])
+        self.refresh()
+
+    def build(self, theme: Theme) -> Chart | str:
+        land = self._map
+        if land is None or not np.isfinite(land.values).any():
+            return "Run a search to watch its population move over every bus and size."
+        sign = OBJECTIVES[land.study.objective].sign
+        merits = np.where(np.isfinite(land.values), sign * land.values, np.nan)
+        low, high = sorted((sign * np.nanpercentile(merits, [0, _COLOURED_PCT])).tolist())
+        bus, size = np.unravel_index(np.nanargmin(merits), merits.shape)
+        marks: list[Mark] = [
+            Cells(
+                land.values.T,
+                theme.sequential[:: -int(sign)],  # the best is always the brightest
+                (low, high),
+                label=objective_axis(land.study, (low, high)).title,
+                describe=self._describe_cell,
+                pick=lambda cell: self.cell_selected.emit(*self._cell(cell)[:2]),
+            ),
+            Points(
+                floats(bus),
+                land.sizes[[size]],
+                "ring",
+                16,
+                colour=theme.bad,
+                label="Best on the map",
+            ),
+        ]
+        if self._population[0].size:
+            marks.append(Points(*self._population, size=7, colour=theme.ink, label="Population"))
+        if self._best[0].size:
+            marks.append(Points(*self._best, "diamond", 9, colour=theme.bad, label="Best so far"))
+        half = float(np.ptp(land.sizes)) / max(len(land.sizes) - 1, 1) / 2 or 0.5
+        return Chart(
+            Axis("Bus", (-0.5, len(land.buses) - 0.5), land.buses),
+            Axis(size_title(land.study)[0], (land.sizes[0] - half, land.sizes[-1] + half)),
+            marks,
+        )
+
+    def _cell(self, cell: int) -> tuple[str, float, float]:
+        assert self._map
+        size, bus = divmod(cell, len(self._map.buses))
+        return self._map.buses[bus], float(self._map.sizes[size]), self._map.values[bus, size]
+
+    def _describe_cell(self, cell: int) -> str:
+        assert self._map
+        study, (bus, size, value) = self._map.study, self._cell(cell)
+        result = objective_text(study, value) if np.isfinite(value) else "No usable plan"
+        return f"{size:,.0f} {size_title(study)[1]} at bus {bus}\n{result}"

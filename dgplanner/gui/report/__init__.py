@@ -1,0 +1,25 @@
+"""The PDF report of one outcome."""
+
+import sys
+from pathlib import Path
+
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtWidgets import QApplication
+
+from dgplanner.errors import DgplannerError
+from dgplanner.files.atomic import write_atomically
+from dgplanner.gui.report.sections import laid_out
+from dgplanner.study.outcome import Outcome
+
+__all__ = ["write_report"]
+
+
+def write_report(outcome: Outcome, path: str | Path) -> None:
+    """Needs no display. Call it from the main thread; it raises `InputError` if it cannot write."""
+    if QApplication.instance() is None:
+        # Windows and macOS always have their own platform, and only that one finds their fonts.
+        native = sys.platform in ("win32", "darwin")
+        QApplication(["dgplanner"] if native else ["dgplanner", "-platform", "offscreen"])
+    if not QFontDatabase.families():
+        raise DgplannerError("The report needs a font, and none is installed. Install DejaVu Sans.")
+    write_atomically(path, laid_out(outcome).pdf())

@@ -1,0 +1,104 @@
+"""The settings that had a bearing on a result, each in its own words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.planning.loads import BusProfile
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.profiles import Profile
+from dgplanner.planning.units import Unit
+from dgplanner.settings import Field, Settings, fields_of
+from dgplanner.siting import INDICES, combined_sensitivity
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.table import Cell, Column, Table
+from dgplanner.wording import listed
+
+_COLUMNS = Column("setting", "Setting"), Column("value", "Value"), Column("meaning", "Meaning")
+_CHOICES: dict[str, Any] = {"index": INDICES, "optimiser": OPTIMISERS, "objective": OBJECTIVES}
+_MOST_LISTED = 60
+
+
+def assumption_tables(plan: Assessment) -> list[Table]:
+    """A table for each group of settings that applies."""
+    study, idle = plan.study, _idle(plan)
+    groups = {"Search": [("", study), ("parameters.", study.parameters_of(study.optimiser))]}
+    groups |= {
+        field.about.title: [(f"{name}.", getattr(study, name))]
+        for name, field in fields_of(Study).items()
+        if isinstance(getattr(study, name), Settings) and name not in idle
+    }
+    return [
+        Table(title, _COLUMNS, [row for part in parts for row in _rows(*part, study, idle)])
+        for title, parts in groups.items()
+    ]
+
+
+def _rows(prefix: str, group: Settings, study: Study, idle: set[str]) -> Iterator[tuple[Cell, ...]]:
+    for name, field in fields_of(type(group)).items():
+        value, path = getattr(group, name), prefix + name
+        # An option that is off is left out, unless it is a limit: a reader must know of those.
+        off = value is False and prefix != "limits."
+        unset = value == () or (
+            value is None and field.about.blank == "none" and prefix != "limits."
+        )
+        if isinstance(value, Settings | dict) or path in idle or off or unset:
+            continue
+        if choice := _CHOICES.get(path, {}).get(value if path in _CHOICES else ""):
+            yield field.about.title, choice.title, getattr(choice, "summary", field.about.help)
+        else:
+            yield field.about.title, _shown(value, field, study.costs.currency), field.about.help
+
+
+def _idle(plan: Assessment) -> set[str]:
+    """The groups and the settings that the other choices leave with no effect."""
+    study, sizing, load = plan.study, plan.study.sizing, plan.study.load
+    has_banks = any(unit.is_capacitor for unit in (*plan.units, *plan.capacitors))
+    generators = not sizing.reactive_only
+    applies = {
+        "candidates": study.index != NO_INDEX,
+        "injection_pct": study.index == combined_sensitivity.INDEX.name,
+        "seed": OPTIMISERS[study.optimiser].random,
+        "sizing.power_factor": generators,
+        "sizing.profiles": generators,
+        "sizing.lowest_power_factor": generators and sizing.power_factor == "optimal",
+        "limits.ratings": not np.isnan(plan.flow.loading).all(),
+        "load.impedance_pct": bool(load.impedance_pct),
+        "load.current_pct": bool(load.current_pct),
+        "load.growth": bool(load.growth_pct),
+        "load.years_ahead": bool(load.growth_pct),
+        "capacitors": study.capacitors.first,
+        "weights": study.objective == "multi-index",
+        "emissions": study.objective == "multi-index",
+        "costs.investment_per_kvar": has_banks or not generators,
+        "costs.investment_per_kw": generators,
+        "costs.upkeep_per_kw_year": generators,
+        "costs.generation_per_kw_year": generators,
+        "costs.extend": bool(load.growth_pct),
+        # The report quotes no figure that comes from these.
+        "running_costs": False,
+        "capacity_factor": False,
+        "costs.currency": False,
+    }
+    if study.weights.dynamic:
+        applies |= {f"weights.{name}": name == "dynamic" for name in fields_of(type(study.weights))}
+    return {path for path, does in applies.items() if not does}
+
+
+def _shown(value: object, field: Field, currency: str) -> str:
+    if value is None:
+        return field.about.blank
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,.10g} {field.about.unit.replace('¤', currency)}".strip()
+    if isinstance(value, tuple):
+        return listed([_shown(item, field, currency) for item in value], _MOST_LISTED)
+    if isinstance(value, Unit):
+        return f"{value.size_text} at {value.bus}"
+    if isinstance(value, BusProfile):
+        return f"{value.profile.name} at {listed(value.buses)}"
+    return value.name if isinstance(value, Profile) else str(value)

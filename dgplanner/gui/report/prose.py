@@ -1,0 +1,155 @@
+"""The report's sentences."""
+
+from typing import Literal, NamedTuple
+
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.units import Unit
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.outcome import Outcome
+from dgplanner.wording import counted, listed
+
+
+class Standing(NamedTuple):
+    headline: str
+    tone: Literal["good", "warning", "bad"]
+
+
+def standing(outcome: Outcome) -> Standing:
+    """How far the result can be relied on, for the top of the first page."""
+    stopped = outcome.findings.stopped
+    if stopped and not outcome.units:
+        return Standing("The search was stopped before it found a plan", "bad")
+    if not outcome.feasible:
+        early = ", and the search was stopped early" if stopped else ""
+        return Standing(f"This plan does not meet the limits{early}", "bad")
+    if stopped:
+        return Standing("The search was stopped early: a better plan may exist", "warning")
+    if not outcome.exhaustive:
+        return Standing("Best found, not proven best: a better plan may exist", "warning")
+    return Standing("The best plan under these assumptions, and within the limits", "good")
+
+
+def recommendation(outcome: Outcome) -> str:
+    plan = outcome.plan
+    if outcome.findings.stopped and not outcome.units:
+        return "There is no plan to recommend. Run the study again, and let it finish."
+    built = [unit for unit in plan.units if unit.kva]
+    parts = [listed([_unit_text(unit) for unit in built])] if built else []
+    if plan.capacitors:
+        parts.append(f"capacitors of {listed([_unit_text(unit) for unit in plan.capacitors])}")
+    what = ", with ".join(parts)
+    if not plan.feasible:
+        closest = f"connects {what}" if what else "builds nothing"
+        opening = (
+            f"No plan is recommended. The closest {closest}, and leaves {plan.breaches[0].text}."
+        )
+    elif not what:
+        opening = "Build nothing: no unit that was tried does better on this objective."
+    elif outcome.findings.stopped:
+        opening = f"The best plan so far connects {what}."
+    elif plan.money and plan.money.npv < 0:
+        opening = f"The study’s choice is to connect {what}, but it does not pay for itself."
+    else:
+        opening = f"Connect {what}."
+    sentences = [opening, _effect(plan), _earnings(plan)] if what else [opening]
+    if plan.feasible and (year := plan.first_broken_year):
+        sentences.append(f"As the load changes, a limit is first broken in year {year}.")
+    return " ".join(sentences)
+
+
+def money_basis(plan: Assessment) -> str:
+    """What the money takes for granted where there is no profile to say otherwise."""
+    study, steady = plan.study, []
+    if not (study.load.profile or study.load.bus_profiles):
+        steady.append("the load stays at its peak")
+    if not study.sizing.profiles:
+        steady.append("every unit runs at its full size")
+    taken = f" They assume that {listed(steady)} in every hour of the year." if steady else ""
+    return f"The money figures use the rates under Assumptions, which are not quotations.{taken}"
+
+
+def sureness(outcome: Outcome) -> str:
+    study, found = outcome.study, outcome.findings
+    aim = OBJECTIVES[study.objective].summary
+    if outcome.exhaustive:
+        proof = (
+            "Every set of sites that the study allows was either solved or ruled out by a bound."
+        )
+    else:
+        proof = "Not every set of sites was solved or ruled out, so a better plan may exist."
+    if OPTIMISERS[study.optimiser].random:
+        proof += (
+            f" The method is random: seed {study.seed} repeats this run, and others may differ."
+        )
+    return (
+        f"The aim was {aim[0].lower()}{aim[1:]} Method: {OPTIMISERS[study.optimiser].title}, using "
+        f"{counted(found.load_flows, 'load flow')}. {proof} The plan’s figures in this report come "
+        "from load flows of its own, which take the three phases as balanced. Fault levels, "
+        "protection and power quality were not studied."
+    )
+
+
+def headlines(plan: Assessment) -> list[tuple[str, str, str]]:
+    """Title, value and remark."""
+    before, flow, money, costs = plan.before, plan.flow, plan.money, plan.study.costs
+    found = [
+        ("Loss at peak", f"{flow.loss_kw:,.1f} kW", f"was {before.loss_kw:,.1f} kW"),
+        ("Lowest voltage", f"{flow.vmin_pu:.3f} p.u.", f"was {before.vmin_pu:.3f} p.u."),
+    ]
+    if (year := plan.year) and (was := plan.year_before):
+        found = [
+            ("Loss in a year", f"{year.loss_mwh:,.1f} MWh", f"was {was.loss_mwh:,.1f} MWh"),
+            ("Year’s lowest voltage", f"{year.vmin_pu:.3f} p.u.", f"was {was.vmin_pu:.3f} p.u."),
+        ]
+    if money and money.investment:
+        payback = "None" if money.payback_years is None else f"{money.payback_years:.1f} years"
+        found += [
+            ("Net present value", costs.text(money.npv), f"over {counted(costs.years, 'year')}"),
+            ("Payback", payback, f"on {costs.text(money.investment)}"),
+        ]
+    return found
+
+
+def _unit_text(unit: Unit) -> str:
+    kind = f" of {unit.profile}" if unit.profile else ""
+    text = f"{unit.size_text}{kind} at bus {unit.bus}"
+    if unit.p_kw and unit.q_kvar:
+        way = "lagging" if unit.q_kvar > 0 else "leading"
+        text += f" (power factor {unit.power_factor:.2f} {way})"
+    return text
+
+
+def _effect(plan: Assessment) -> str:
+    if (year := plan.year) and (was := plan.year_before):
+        return (
+            f"The energy lost in a year {_change(was.loss_mwh, year.loss_mwh, 'MWh')}, the units "
+            f"generate {year.generated_mwh:,.0f} MWh, and the voltage stays between "
+            f"{year.vmin_pu:.3f} and {year.vmax_pu:.3f} p.u. A limit is exceeded in "
+            f"{counted(year.hours_outside_limits, 'hour')} of the year, against "
+            f"{was.hours_outside_limits:,} before."
+        )
+    before, flow = plan.before, plan.flow
+    return (
+        f"Loss at peak load {_change(before.loss_kw, flow.loss_kw, 'kW')}, and the lowest voltage "
+        f"goes from {before.vmin_pu:.3f} to {flow.vmin_pu:.3f} p.u."
+    )
+
+
+def _change(before: float, after: float, unit: str) -> str:
+    if f"{before:.1f}" == f"{after:.1f}":
+        return f"stays at {after:,.1f} {unit}"
+    share = f" by {abs(after / before - 1) * 100:.0f} %," if before > 0 else ""
+    way = "falls" if after < before else "rises"
+    return f"{way}{share} from {before:,.1f} to {after:,.1f} {unit}"
+
+
+def _earnings(plan: Assessment) -> str:
+    if (money := plan.money) is None:
+        return "It cannot be valued, because a later year has no load-flow solution."
+    costs, payback = money.costs, money.payback_years
+    returns = "is not paid back" if payback is None else f"is paid back in {payback:.1f} years"
+    return (
+        f"The investment of {costs.text(money.investment)} {returns}, and the net present value "
+        f"over {counted(costs.years, 'year')} is {costs.text(money.npv)}."
+    )

@@ -1,0 +1,167 @@
+"""What the report holds, in order: the answer first, then the evidence, then the assumptions."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
+
+from dgplanner.gui import pictures
+from dgplanner.gui.overlays import plan_overlay
+from dgplanner.gui.plots.base import Plot
+from dgplanner.gui.plots.convergence import ConvergencePlot
+from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
+from dgplanner.gui.plots.duration import DurationPlot
+from dgplanner.gui.plots.heat_map import HeatMapPlot
+from dgplanner.gui.plots.voltage import VoltagePlot
+from dgplanner.gui.report import prose
+from dgplanner.gui.report.assumptions import assumption_tables
+from dgplanner.gui.report.blocks import banner, figure, heading, paragraph, tiles
+from dgplanner.gui.report.pages import WIDTH, Block, Pages
+from dgplanner.gui.report.tables import table_blocks
+from dgplanner.gui.report.text import SMALL, STRONG, TITLE
+from dgplanner.gui.theme import LIGHT
+from dgplanner.study import tables
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.figures import figures_of, figures_table
+from dgplanner.study.outcome import Outcome
+from dgplanner.table import Column, Table
+from dgplanner.version import __version__
+from dgplanner.wording import counted
+
+_PLOT_HEIGHT = 230
+_MOST_BREACHES = 12
+_NETWORK_FIGURES = ("loss_kw", "loss_kvar", "vmin_pu", "vmin_bus", "vmax_pu", "source_kw")
+_MONEY_FIGURES = ("investment", "npv", "payback_years", "irr_pct", "lcoe_per_kwh")
+_YEAR_FIGURES = (
+    *("loss_mwh", "generated_mwh", "exported_mwh"),
+    *("year_vmin_pu", "year_vmax_pu", "hours_outside_limits"),
+)
+
+
+def laid_out(outcome: Outcome) -> Pages:
+    plan, pages = outcome.plan, Pages(f"Generation plan for {outcome.feeder.name}")
+    pages.add(
+        paragraph(pages.title, TITLE),
+        *_summary(outcome),
+        *_network(plan),
+        *_year(plan),
+        *_money(plan),
+        *_search(outcome),
+        *_assumptions(outcome),
+    )
+    return pages
+
+
+def _summary(outcome: Outcome) -> Iterator[Block]:
+    plan, feeder, standing = outcome.plan, outcome.feeder, prose.standing(outcome)
+    size = counted(len(feeder.buses), "bus", "buses")
+    yield paragraph(
+        f"{size} · {feeder.base_kv:g} kV · peak load {plan.load_kva.real:,.0f} kW · "
+        f"{date.today().isoformat()} · dgplanner {__version__}",
+        SMALL,
+    )
+    yield banner(standing.headline, outcome.verdict, getattr(LIGHT, standing.tone))
+    yield heading("Recommendation")
+    yield paragraph(prose.recommendation(outcome))
+    yield tiles(prose.headlines(plan))
+    if plan.money and plan.money.investment:
+        yield paragraph(prose.money_basis(plan), SMALL)
+    if plan.units or plan.capacitors:
+        yield heading("What is connected")
+        yield from table_blocks(tables.units_table(plan))
+    if plan.breaches:
+        rows = [(breach.limit.capitalize(), breach.text) for breach in plan.breaches]
+        note = f"The worst {_MOST_BREACHES} of {len(rows):,}." * (len(rows) > _MOST_BREACHES)
+        columns = Column("limit", "Limit"), Column("breach", "The plan leaves")
+        yield heading("Limits that are not met")
+        yield from table_blocks(Table("", columns, rows[:_MOST_BREACHES], note))
+    diagram = pictures.of_diagram(feeder, plan_overlay(plan))
+    yield heading("The feeder with the plan")
+    yield figure(WIDTH * diagram.size.height() / diagram.size.width(), diagram.draw)
+
+
+def _network(plan: Assessment) -> Iterator[Block]:
+    voltage = VoltagePlot()
+    voltage.show_plan(plan)
+    yield heading("Voltage and loss")
+    yield figure(_PLOT_HEIGHT, _drawn(voltage))
+    yield from table_blocks(figures_table(plan, _NETWORK_FIGURES))
+    yield heading("Critical cases")
+    yield from table_blocks(tables.cases_table(plan))
+    if plan.study.load.growth_pct:
+        yield heading("As the load changes")
+        yield from table_blocks(tables.growth_table(plan))
+
+
+def _year(plan: Assessment) -> Iterator[Block]:
+    if not (plan.year and plan.year_before):
+        return
+    duration, heat = DurationPlot(), HeatMapPlot()
+    duration.show_series(plan.year_before.hourly_loss_kw, plan.year.hourly_loss_kw, "Loss", "kW")
+    heat.show_series(plan.year.hourly_source_kw, "From the grid", "kW")
+    yield heading("Over a year")
+    note = "From a load flow for each of the first year’s 8,760 hours."
+    yield from table_blocks(replace(figures_table(plan, _YEAR_FIGURES), note=note))
+    yield figure(_PLOT_HEIGHT, _drawn(duration), _drawn(heat))
+
+
+def _money(plan: Assessment) -> Iterator[Block]:
+    if not any(unit.kva for unit in (*plan.units, *plan.capacitors)):
+        return
+    yield heading("Cost recovery")
+    if plan.money:
+        recovery = CostRecoveryPlot()
+        recovery.show_plan(plan)
+        yield figure(_PLOT_HEIGHT, _drawn(recovery))
+        figures = figures_of(plan)
+        rows = [
+            (figures[key].column.title, figures[key].shown()[1] or "none") for key in _MONEY_FIGURES
+        ]
+        yield from table_blocks(
+            Table("", (Column("figure", "Figure"), Column("value", "Value")), rows)
+        )
+        yield heading("Cash flows")
+    yield from table_blocks(tables.cash_flow_table(plan))
+
+
+def _search(outcome: Outcome) -> Iterator[Block]:
+    yield heading("How sure the search is")
+    yield paragraph(f"{outcome.verdict} {prose.sureness(outcome)}")
+    if history := outcome.findings.history:
+        convergence = ConvergencePlot()
+        convergence.begin_run(outcome.study)
+        convergence.show_history(history)
+        yield figure(_PLOT_HEIGHT * 0.8, _drawn(convergence))
+    yield heading("Alternatives")
+    if len(outcome.findings.alternatives) > 1:
+        yield from table_blocks(tables.alternatives_table(outcome))
+    elif outcome.findings.lookup:
+        yield from table_blocks(_next_best_sites(outcome))
+    else:
+        yield paragraph("This search kept no other plan.")
+
+
+def _next_best_sites(outcome: Outcome) -> Table:
+    """The head of the look-up table for each unit."""
+    table, kept = tables.lookup_table(outcome), []
+    each = max(2, 10 // len(outcome.units))
+    for unit in outcome.units:
+        pairs = zip(table.rows, outcome.findings.lookup, strict=True)
+        kept += [row for row, other in pairs if other.instead_of == unit.bus][:each]
+    return replace(table, rows=kept, note=f"The best buses for each unit. {table.note}")
+
+
+def _assumptions(outcome: Outcome) -> Iterator[Block]:
+    yield heading("Assumptions")
+    if credit := outcome.feeder.credit:
+        yield replace(paragraph(f"Feeder data: {credit}", SMALL), with_next=True)
+    for table in assumption_tables(outcome.plan):
+        yield heading(table.title, STRONG, 12)
+        yield from table_blocks(table, (0.26, 0.22, 0.52))
+
+
+def _drawn(plot: Plot) -> Callable[[QPainter, QRectF], None]:
+    return partial(plot.draw, theme=LIGHT)
