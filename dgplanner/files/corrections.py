@@ -20,6 +20,17 @@ def check_options(options: ImportOptions) -> None:
             raise InputError(f"The {what} is {value:g}; it must be a number above zero.")
 
 
+def has_table_options(options: ImportOptions) -> bool:
+    """Whether any option is set that means nothing to a MATPOWER or pandapower file."""
+    return options != ImportOptions(
+        base_kv=options.base_kv,
+        source_buses=options.source_buses,
+        open_branches=options.open_branches,
+        close_branches=options.close_branches,
+        encoding=options.encoding,
+    )
+
+
 def corrected(feeder: Feeder, options: ImportOptions) -> Feeder:
     if options.source_buses:
         names = feeder.bus_numbers()

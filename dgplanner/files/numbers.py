@@ -12,18 +12,16 @@ RawCell = str | float
 
 _PLAIN = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]*)?([eE][+-]?[0-9]{1,2})?")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\u200e": None})
-_MARKS: tuple[DecimalMark, ...] = (".", ",")
+MARKS: tuple[DecimalMark, ...] = (".", ",")
 _LONGEST = 400  # characters; a float written out in full takes 326
 
 
 def _spelling(mark: str, grouping: str) -> re.Pattern[str]:
     # Groups of two before the last three digits are the Indian way: 12,34,567.
-    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{grouping} ']\d{{3}})+|(?:,\d\d)+,\d{{3}})"
-    if grouping != ",":
-        grouped = rf"[1-9]\d{{0,2}}(?:[{grouping} ']\d{{3}})+"
-    return re.compile(
-        rf"[+-]?(?:(?:{grouped}|\d+)(?:[{mark}]\d+|\.(?<=[{mark}]))?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?"
-    )
+    indian = r"|(?:,\d\d)+,\d{3}" if grouping == "," else ""
+    grouped = rf"[1-9]\d{{0,2}}(?:(?:[{grouping} ']\d{{3}})+{indian})"
+    fraction = r"\.\d*" if mark == "." else r",\d+"
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:{fraction})?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?")
 
 
 _SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
@@ -40,7 +38,7 @@ def read_number(cell: RawCell, mark: DecimalMark | None = ".") -> float | None:
     if mark == "." and _PLAIN.fullmatch(cell):
         return float(cell)
     if mark is None:
-        values = {read_number(cell, each) for each in _MARKS} - {None}
+        values = {read_number(cell, each) for each in MARKS} - {None}
         return values.pop() if len(values) == 1 else None
     text = unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip().removeprefix("'")
     if len(text) > _LONGEST or not _SPELLINGS[mark].fullmatch(text):
@@ -73,7 +71,7 @@ def decimal_marks(cells: Iterable[RawCell]) -> set[DecimalMark]:
     for cell in cells:
         if not isinstance(cell, str) or ("," not in cell and ("." in proven or "." not in cell)):
             continue
-        readable = [mark for mark in _MARKS if read_number(cell, mark) is not None]
+        readable = [mark for mark in MARKS if read_number(cell, mark) is not None]
         if len(readable) == 1:
             proven.add(readable[0])
     return proven

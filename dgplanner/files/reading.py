@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dgplanner.bundled import bundled_folder
 from dgplanner.errors import InputError
-from dgplanner.files.corrections import check_options, corrected
+from dgplanner.files.corrections import check_options, corrected, has_table_options
 from dgplanner.files.imported import Findings, Imported, ImportOptions, Preview
 from dgplanner.files.matpower import is_matpower, read_matpower
 from dgplanner.files.pandapower import read_pandapower
@@ -103,6 +103,10 @@ def _read(sources: Sequence[str | Path], options: ImportOptions, findings: Findi
             case = read(text, path.stem, options.base_kv)
             findings.assumptions += case.assumptions
             findings.warnings += case.warnings
+            if has_table_options(options):
+                findings.warnings.append(
+                    f"{path.name} fixes its columns and units; corrections to them are unused."
+                )
             return case.feeder
         if (lines := text.count("\n") - text.count("\n\n")) > _MOST_LINES:
             raise InputError(f"{path.name} has {lines:,} rows; the limit is {MAX_BUSES:,} buses.")

@@ -20,7 +20,8 @@ MAX_COLUMNS = 16_384
 
 SPACES = " "  # as a separator: any run of blanks
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
-_COMMENT = re.compile(r"\s*(#+|%+|//|!)")
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!|SPILL!)")
+_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})(#+|%+|//|!)")
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[ \t]*\n', re.IGNORECASE)
 # A quoted name, or a word with the unit in brackets that follows it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{0,20}[)\]])?)')
@@ -60,15 +61,7 @@ def workbook_sheets(data: bytes, name: str) -> list[Sheet]:
         place = f"{name}, sheet {title}"
         rows = _rows(enumerate(lines, 1), place, cells_left)
         cells_left -= sum(len(row.cells) for row in rows)
-        if all(not any(row.cells[1:]) and isinstance(row.cells[0], str) for row in rows):
-            # A CSV file opened under the wrong regional settings lands whole in column A.
-            text = {row.number: str(row.cells[0]).replace("\n", " ") for row in rows}
-            pasted = "\n".join(text.get(n + 1, "") for n in range(max(text, default=0)))
-            if _separator(pasted) not in (SPACES, None):
-                split = text_sheet(pasted, place)
-                sheets.append(Sheet(title, place, split.rows, split.separator))
-                continue
-        sheets.append(Sheet(title, place, rows))
+        sheets.append(_split_again(Sheet(title, place, rows)))
     return sheets
 
 
@@ -83,7 +76,21 @@ def text_sheet(text: str, name: str) -> Sheet:
         lines: Iterable[tuple[int, list[str]]] = _split_at_blanks(text)
     else:
         lines = _split_at(separator, text, name)
-    return Sheet(Path(name).stem, name, _rows(lines, name, MAX_CELLS), separator)
+    return _split_again(Sheet(Path(name).stem, name, _rows(lines, name, MAX_CELLS), separator))
+
+
+def _split_again(sheet: Sheet) -> Sheet:
+    """A CSV file opened under the wrong regional settings lands whole in the first column."""
+    if any(any(row.cells[1:]) or is_number(row.cells[0]) for row in sheet.rows):
+        return sheet
+    lines = {row.number: str(row.cells[0]).replace("\n", " ") for row in sheet.rows}
+    text = "\n".join(lines.get(number + 1, "") for number in range(max(lines, default=0)))
+    separator = _separator(text)
+    if separator is None or separator == SPACES:
+        return sheet
+    check_size(text, sheet.place)
+    rows = _rows(_split_at(separator, text, sheet.place), sheet.place, MAX_CELLS)
+    return Sheet(sheet.name, sheet.place, rows, separator)
 
 
 def check_size(text: str, name: str) -> None:

@@ -24,7 +24,8 @@ def read_bytes(path: Path) -> bytes:
     """The whole file, if it is within the size limit."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            # A pipe has no size to go by.
+            data = file.read(min(path.stat().st_size or MAX_FILE_BYTES, MAX_FILE_BYTES) + 1)
     except FileNotFoundError:
         raise InputError(f"There is no file {path}.") from None
     except OSError as error:

@@ -7,10 +7,10 @@ from itertools import zip_longest
 from dgplanner.errors import InputError
 from dgplanner.files.numbers import RawCell, is_number
 from dgplanner.files.sheets import SPACES, Row, Sheet, without_comment_mark, words
-from dgplanner.files.tables.headings import read_heading
+from dgplanner.files.tables.headings import read_heading, squashed
 from dgplanner.files.tables.notes import Note, cell_text, is_statement, note_of
 
-_MOST_TABLES = 200
+MOST_TABLES = 200
 _MOST_HEADINGS = 200
 _HEADER_ROWS = 3  # names, symbols and units may each have a row
 _ROWS_SEARCHED = 8
@@ -30,6 +30,7 @@ class Block:
     rows: list[Row] = field(default_factory=list)
     asides: list[Row] = field(default_factory=list)  # the notes among and below its rows
     name: str = ""
+    loose_header: bool = False  # split at blanks, so its words need not stand over the columns
 
     @property
     def notes(self) -> list[Note]:
@@ -97,9 +98,10 @@ def _block_for(row: Row, above: list[Row], sheet: Sheet, blocks: list[Block]) ->
     if current and _is_stray(current, header is not None):
         titles = [*current.titles, *current.rows, *current.asides, *titles]
         blocks.pop()
-    if len(blocks) == _MOST_TABLES:
-        raise InputError(f"{sheet.place} holds more than {_MOST_TABLES} separate tables.")
-    blocks.append(Block(sheet, headings, titles))
+    if len(blocks) == MOST_TABLES:
+        raise InputError(f"{sheet.place} holds more than {MOST_TABLES} separate tables.")
+    loose = header is not None and (sheet.separator == SPACES or above[start].comment)
+    blocks.append(Block(sheet, headings, titles, loose_header=loose))
     _take_in(blocks[-1], above[end:])
     return blocks[-1]
 
@@ -158,7 +160,9 @@ def _is_data(row: Row, sheet: Sheet, current: Block | None, above: list[Row]) ->
         return True
     # Split at blanks, "Feeder 7 as surveyed in 2024" has numbers too.
     numbers = sum(map(is_number, row.cells))
-    return 2 * numbers >= count or (numbers > 1 and _known_header(above, row, sheet) is not None)
+    if 2 * numbers >= count:
+        return True
+    return numbers > 1 and len(above) < _ROWS_AS_NOTES and bool(_known_header(above, row, sheet))
 
 
 def _breaks_off(block: Block, row: Row) -> bool:
@@ -196,12 +200,22 @@ def _known_header(above: list[Row], data: Row, sheet: Sheet) -> tuple[list[str],
             rows = [texts[place] for place in range(start, start + count)]
             if sheet.separator == SPACES and len({len(row) for row in rows}) > 1:
                 continue
-            headings = [" ".join(filter(None, parts)) for parts in zip_longest(*rows, fillvalue="")]
+            headings = [_joined(parts) for parts in zip_longest(*rows, fillvalue="")]
             # A comment that describes the columns gives way to a header proper.
             score = _score(headings) * (1 if above[start].comment else 100)
-            if score > best_score:
+            only_repeats = best is not None and (headings, start) == best[:2]
+            if score > best_score or only_repeats:
                 best, best_score = (headings, start, start + count), score
     return best
+
+
+def _joined(parts: tuple[str, ...]) -> str:
+    """One heading from its rows. A row of units may hold dashes, or say a unit again."""
+    heading = ""
+    for part in parts:
+        if not heading or not squashed(heading).endswith(squashed(part)):
+            heading = f"{heading} {part}".strip()
+    return heading
 
 
 def _heading_texts(row: Row, data: Row, sheet: Sheet) -> list[str]:
@@ -213,6 +227,8 @@ def _heading_texts(row: Row, data: Row, sheet: Sheet) -> list[str]:
         texts = texts[1:] if not texts[0] else texts
     if len(texts) != len(data.cells):
         loose = words(_AROUND_HEADINGS.sub(" ", " ".join(texts)))[:_MOST_HEADINGS]
+        while row.comment and len(loose) > width(data) and _ends_in_a_remark(loose):
+            loose.pop()
         texts = next(
             (option for option in (loose, _phrases(loose)) if len(option) == width(data)),
             texts if len(texts) > 1 else loose,
@@ -221,16 +237,26 @@ def _heading_texts(row: Row, data: Row, sheet: Sheet) -> list[str]:
     return [] if is_prose and (row.comment or len(texts) != len(data.cells)) else texts
 
 
+def _ends_in_a_remark(loose: list[str]) -> bool:
+    return not (read_heading(loose[-1]) or read_heading(" ".join(loose[-2:])))
+
+
 def _phrases(loose: list[str]) -> list[str]:
     """Join "From bus To bus" into two headings, by taking the longest that is known."""
     phrases = []
     while loose:
         lengths = range(min(4, len(loose)), 1, -1)
-        known = (n for n in lengths if (h := read_heading(" ".join(loose[:n]))) and not h.vague)
-        count = next(known, 1)
+        count = next((count for count in lengths if _is_phrase(loose[:count])), 1)
         phrases.append(" ".join(loose[:count]))
         loose = loose[count:]
     return phrases
+
+
+def _is_phrase(loose: list[str]) -> bool:
+    first, whole = read_heading(loose[0]), read_heading(" ".join(loose))
+    if whole is None or whole.vague:
+        return False
+    return first is None or first.role not in ("from", "to") or first.role == whole.role
 
 
 def _unknown_header(

@@ -1,11 +1,13 @@
 """The rows of branch tables: first what they join, then, once voltages are known, their ohms."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import Findings, UnclearError
+from dgplanner.files.numbers import MARKS, RawCell, is_number, read_number
 from dgplanner.files.sheets import Row
 from dgplanner.files.tables.columns import Columns, rows_named
 from dgplanner.files.tables.headings import squashed, units_of
@@ -15,6 +17,8 @@ from dgplanner.files.tables.units import LENGTH, RELATIVE
 from dgplanner.files.tables.words import IS_CLOSED, TIES, TOTAL, YES_OR_NO
 from dgplanner.network import Branch
 from dgplanner.wording import listed
+
+_SUM_TOLERANCE = 0.005  # totals are usually rounded
 
 
 @dataclass(slots=True)
@@ -34,15 +38,55 @@ class Link:
         return (one, other) if one < other else (other, one)
 
 
+def is_sum(total: complex, parts: complex) -> bool:
+    return abs(total - parts) <= _SUM_TOLERANCE * abs(parts)
+
+
 def is_total(row: Row) -> bool:
     first = next(cell for cell in row.cells if cell != "")
     return isinstance(first, str) and bool(TOTAL.match(first))
 
 
 def drop_totals(table: Columns) -> list[Row]:
-    """A row that names two buses is a branch, even if one of them is called Total."""
-    ends = list(zip(table.cells("from"), table.cells("to"), table.cells("x"), strict=True))
-    return table.drop_rows(lambda index: "" in ends[index] and is_total(table.rows[index]))
+    """A row that joins the feeder is a branch, even if it or its bus is called Total."""
+    starts, ends, reactances = map(table.cells, ("from", "to", "x"))
+    mentions = Counter(starts + ends)
+
+    def is_apart(index: int) -> bool:
+        start, end = starts[index], ends[index]
+        is_alone = mentions[start] == mentions[end] == 1 < len(starts)
+        return is_alone or "" in (start, end, reactances[index])
+
+    last = len(starts) - 1
+    ends_in_sums = starts[last] == ends[last] == "" and any(
+        _is_sum_of_the_rest(table.cells(role)) for role in ("r", "p", "s")
+    )
+    return table.drop_rows(
+        lambda n: (is_total(table.rows[n]) and is_apart(n)) or (n == last and ends_in_sums)
+    )
+
+
+def _is_sum_of_the_rest(cells: list[RawCell]) -> bool:
+    for mark in MARKS:
+        *rest, total = (read_number(cell, mark) or 0.0 for cell in cells)
+        if total and len(rest) > 1 and is_sum(total, sum(rest)):
+            return True
+    return False
+
+
+def drop_footer(table: Columns) -> None:
+    """Rows such as "Surveyed, 2024" below a gap: they have no X, and join no bus of the table."""
+    starts, ends, reactances, beside = map(table.cells, ("from", "to", "x", "bus"))
+    mentions = Counter(starts + ends)
+    first = len(starts)
+    while first and reactances[first - 1] == beside[first - 1] == "":
+        first -= 1
+    footer = range(first, len(starts))
+    if not first or not footer or table.rows[first].number == table.rows[first - 1].number + 1:
+        return
+    if all(mentions[starts[n]] == 1 and not is_number(starts[n]) for n in footer):
+        skipped = [str(row.number) for row in table.drop_rows(footer.__contains__)]
+        table.findings.warnings.append(f"{table.place}: skipped as a note: {rows_named(skipped)}.")
 
 
 def drop_repeats(table: Columns) -> None:

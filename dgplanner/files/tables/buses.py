@@ -8,7 +8,7 @@ from typing import Any
 from dgplanner.errors import InputError
 from dgplanner.files.imported import UnclearError
 from dgplanner.files.sheets import Row
-from dgplanner.files.tables.branches import is_total
+from dgplanner.files.tables.branches import is_sum, is_total
 from dgplanner.files.tables.columns import Columns, rows_named
 from dgplanner.files.tables.headings import units_of
 from dgplanner.files.tables.layout import LOAD_ROLES, SHARE_ROLES
@@ -16,8 +16,6 @@ from dgplanner.files.tables.scales import base_mva
 from dgplanner.files.tables.words import IS_CLOSED, LOAD_TYPES
 from dgplanner.network import LOAD_EXPONENTS, Generator
 from dgplanner.wording import listed
-
-_SUM_TOLERANCE = 0.005  # totals are usually rounded
 
 
 @dataclass(slots=True)
@@ -39,10 +37,6 @@ class Entry:
     @property
     def place(self) -> str:
         return self.table.at(self.index)
-
-
-def is_sum(total: complex, parts: complex) -> bool:
-    return abs(total - parts) <= _SUM_TOLERANCE * abs(parts)
 
 
 def drop_bus_totals(table: Columns, buses: Container[str]) -> list[Row]:

@@ -19,7 +19,7 @@ from dgplanner.files.numbers import (
     plain_numbers,
     read_number,
 )
-from dgplanner.files.sheets import SPACES, Row
+from dgplanner.files.sheets import SPACES, SPREADSHEET_ERROR, Row
 from dgplanner.files.tables.blocks import width
 from dgplanner.files.tables.headings import NUMBER_ROLES, Heading, squashed, unit_named, units_of
 from dgplanner.files.tables.layout import LOAD_ROLES, Layout
@@ -36,7 +36,7 @@ _LARGE_ROLES = frozenset(
     {*LOAD_ROLES, "length", "rating", "base_kv", "shunt_q", "generation_p", "generation_q"}
 )
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,][^\d]{0,12})")
-_WHOLE_WITH_DECIMALS = re.compile(r"\d+(?:[.,]0+|[.,]\d+[eE]\+?\d\d?)")
+_WHOLE_WITH_DECIMALS = re.compile(r"\d{1,15}(?:[.,]0+|(?:[.,]\d+)?[eE]\+\d\d)")
 _MARK_NAMES: dict[DecimalMark, str] = {".": "point", ",": "comma"}
 _LONGEST_QUOTED = 40
 
@@ -133,6 +133,10 @@ class Columns:
 
     def names(self, *roles: str) -> list[list[str]]:
         """Bus names, as typed. Only columns that a program wrote as 1.0, 2.0 become 1, 2."""
+        for role in roles:
+            for index, cell in enumerate(self.cells(role)):
+                if isinstance(cell, str) and SPREADSHEET_ERROR.fullmatch(cell):
+                    raise self.error(index, role, f"{cell} is a spreadsheet's error, not a bus")
         columns = [
             ["" if cell in _DASHES else unguarded(cell_text(cell)) for cell in self.cells(role)]
             for role in roles

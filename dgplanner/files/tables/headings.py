@@ -30,11 +30,14 @@ class _Role(NamedTuple):
 
 _BUS = "busbar|bus|node|nodo|noeud|knoten|barra|junction"
 _NUMBER = "number|num|no|nr|id|index|idx|code|label"
-_END = f"{_BUS}|{_NUMBER}|end|side|name|point|pole"
-_LINE = "branch|line|section|segment|series|total|impedance|positive|sequence|value|of|in"
+_END = f"{_BUS}|{_NUMBER}|end|side|name|point|pole|nd|[ij]$"
+_LINE = (
+    "branch|br|ij|line|section|segment|series|total|impedance|positive|sequence|perphase|value"
+    "|of|in"
+)
 _LOAD = (
     f"loads?|demand|power|consumption|carga|last|{_BUS}|at|the|of|in|to|receiving|end|peak"
-    "|max(?:imum)?(?=load|demand)|nominal|base|connected|total|net|potencia|puissance"
+    "|max(?:imum)?(?=load|demand)|nominal|base|connected|total|net|potencia|puissance|(?:3|three)phase"
 )
 _GENERATION = "generation|generator|generated|gen|dg|pv|solar"
 _P, _Q = "p|real|active", "q|reactive"
@@ -55,7 +58,9 @@ _ROLES = {
     "r": _Role("r1?|rl|res|resistance|resistencia|widerstand", _LINE, units.IMPEDANCE),
     "x": _Role("j?x1?|xl|reactance|reac?tancia|reaktanz", f"{_LINE}|inductive", units.IMPEDANCE),
     "length": _Role(
-        "length|len|distance|dist|lange|laenge|longitud|longueur|comprimento", _LINE, units.LENGTH
+        "length|len|l(?=km|m$)|distance|dist|lange|laenge|longitud|longueur|comprimento",
+        _LINE,
+        units.LENGTH,
     ),
     "p": _Role(f"{_P}|p[ld0]|ac?tiva|wirkleistung", _LOAD, units.REAL_POWER),
     "q": _Role(f"{_Q}|q[ld0]|reac?tiva|blindleistung", _LOAD, units.REACTIVE_POWER),
@@ -68,7 +73,7 @@ _ROLES = {
     "load_type": _Role("(?:load|customer|consumer)(?:type|model|class|category)|typeofload"),
     "status": _Role(
         "status|state|estado|closed|inservice|enabled|energi[sz]ed",
-        "switch|branch|line|is|initial|normal",
+        "switch|branch|br|line|is|initial|normal",
     ),
     "open": _Role("open|tie|outofservice", "normally|is|switch|line|point"),
     "rating": _Role(
@@ -76,8 +81,8 @@ _ROLES = {
         "branch|line|thermal|current|max|in",
         units.RATING,
     ),
-    "b": _Role("b1?|susceptance|charging", f"{_LINE}|shunt", units.ADMITTANCE),
-    "g": _Role("g1?|conductance", f"{_LINE}|shunt", units.ADMITTANCE),
+    "b": _Role("b(?!s$)1?|susceptance|charging", f"{_LINE}|shunt", units.ADMITTANCE),
+    "g": _Role("g(?!s$)1?|conductance", f"{_LINE}|shunt", units.ADMITTANCE),
     "tap": _Role("tap|tapratio|ratio", "", units.PER_UNIT),
     "shift": _Role("shift", "phase", units.ANGLE),
     "transformer": _Role("transformer", "is"),
@@ -140,6 +145,7 @@ _VAGUE = {
 # Beside a power unit, these words mean that the column is something other than a load.
 _NOT_A_LOAD = re.compile(
     f"{_GENERATION}|wind|loss|flow|cap|shunt|inj|rat|limit|min|from|send|kwh|varh|vah|mwh|per"
+    "|transformer|install|size|^[pq][km]|active|real|spare"
 )
 _SYMBOLS = str.maketrans(
     {"ω": "ohm", "μ": "u", "/": "per", "%": "percent", "#": "no", "°": "deg", "ß": "ss"}
@@ -151,6 +157,13 @@ _KEYS = {
     for role, entry in _ROLES.items()
     for heading in (Heading(role, unit) for unit in ("", *(entry.units or ())))
 }
+# Squashed, "B (uS)" would be a bus and "G (S)" MATPOWER's Gs, so these are told apart first.
+_SIEMENS = re.compile(r"\s*([bg])[\W_]+([uµμ]?)s\W*", re.IGNORECASE)
+_SQUASHED_KEYS = {
+    key.replace("_", ""): heading for key, heading in _KEYS.items() if not _SIEMENS.fullmatch(key)
+}
+# Reactive power is often labelled with the wrong kind of unit, but with the right prefix.
+_MISLABELLED_Q = re.compile(r"(?:q[ld]?|qload|reactive(?:power|load)*)(?:in)?([km])(?:w|va)")
 # What a user may choose for a column, the usual ones first.
 COLUMN_CHOICES = (
     "from", "to", "bus", "r_ohm", "x_ohm", "p_kw", "q_kvar", "status", "rating_a",
@@ -184,15 +197,18 @@ def read_heading(text: str) -> Heading | None:
     """None for a heading with any word that is not known, since that word may change its sense."""
     if text in _KEYS:
         return _KEYS[text]
+    if siemens := _SIEMENS.fullmatch(text[:_LONGEST]):
+        return Heading(siemens[1].lower(), "us" if siemens[2] else "s")
     word = squashed(text[: 4 * _LONGEST])
     if not word or len(word) > _LONGEST:
         return None
-    for key, heading in _KEYS.items():
-        if word == key.replace("_", ""):
-            return heading
+    if word in _SQUASHED_KEYS:
+        return _SQUASHED_KEYS[word]
     for role, pattern in _VAGUE.items():
         if re.fullmatch(pattern, word):
             return Heading(role, "kv" if role == "base_kv" else "", vague=True)
+    if mislabelled := _MISLABELLED_Q.fullmatch(word):
+        return Heading("q", f"{mislabelled[1]}var")
     return _named(word) or _by_unit(text, word)
 
 

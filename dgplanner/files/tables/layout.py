@@ -74,12 +74,14 @@ class Layout:
 
     def view(self) -> TableView:
         count = len(self.headings)
+        keys = [heading.key if heading else "" for heading in self.headings]
+        bus = {"sources": "source_bus", "generators": "generator_bus"}.get(self.kind or "", "bus")
         return TableView(
             self.block.name,
             self.block.sheet.place,
             self.kind,
             tuple(self.written),
-            tuple(heading.key if heading else "" for heading in self.headings),
+            tuple(bus if key == "bus" else key for key in keys),
             tuple(
                 tuple(map(cell_text, (row.cells + [""] * count)[:count]))
                 for row in self.block.rows[:_ROWS_SHOWN]
@@ -94,15 +96,18 @@ def lay_out(block: Block, chosen: tuple[str, ...] | None, wanted: bool) -> Layou
     written = list(block.headings or ())
     while written and not written[-1]:
         written.pop()
-    count = max(len(written), *widths) if written or chosen else widths.most_common(1)[0][0]
-    count = min(count, _MOST_COLUMNS)
+    named, usual_count = len(written), widths.most_common(1)[0][0]
+    count = min(max(named, *widths) if named or chosen else usual_count, _MOST_COLUMNS)
     written = (written + [""] * count)[:count]
     layout = Layout(block, written, [None] * count, chosen=chosen is not None)
 
-    if not wanted:
+    if not wanted or (chosen is not None and not any(chosen)):
         return layout
     if chosen is not None:
         layout.headings = _chosen_headings(chosen, count, block)
+    elif block.loose_header and named != usual_count and named != max(widths):
+        layout.doubt = f"its header has {named} words, but its rows have {usual_count} cells"
+        return layout
     elif block.headings:
         layout.headings = [read_heading(text) for text in written]
     elif usual := usual_headings(block.rows, count):
@@ -160,6 +165,8 @@ def _settle_vague(layout: Layout) -> None:
                 is_bus_type = any(map(marks_source, held)) or held <= {"0", "1", "2", "3"}
                 settled = Heading("bus_type") if is_bus_type else None
         elif heading.role in LOAD_ROLES:
+            if not heading.unit and "kva" in re.findall("[a-z]+", layout.block.title):
+                settled = Heading("s", "kva")
             place = layout.block.sheet.place
             layout.assumptions.append(f"In {place}, column {layout.title(column)} is the load.")
         layout.headings[column] = settled

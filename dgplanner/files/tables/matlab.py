@@ -48,7 +48,7 @@ def matrix_sheets(text: str, name: str, warnings: list[str]) -> list[Sheet]:
             body, continues, _ = body.partition("...")
             *ended, rest = (body if continues else f"{body};").replace(",", " ").split(";")
             for part in ended:
-                if cells := cells + [*part.split()]:
+                if cells := [*cells, *part.split()]:
                     rows.append(Row(number, cells))
                 cells = []
             cells += rest.split()

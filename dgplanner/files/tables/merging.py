@@ -7,7 +7,8 @@ from typing import Any
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import Findings, UnclearError
-from dgplanner.files.tables.buses import Entry, is_sum
+from dgplanner.files.tables.branches import is_sum
+from dgplanner.files.tables.buses import Entry
 from dgplanner.network import Bus
 from dgplanner.wording import listed
 

@@ -30,6 +30,8 @@ _POWER_FACTOR_KEY = re.compile(r"(?:load)?(?:powerfactor|pf|cosphi|cosφ)")
 # Not the second half of "33/11 kV" or "12_66kV".
 _KV_IN_PASSING = re.compile(rf"(?<![\d.,])(?<!\d[/_-])(?<!\d / ){_NUMBER}[ -]?kv(?![a-z])", re.I)
 _MVA_IN_PASSING = re.compile(rf"(?<![\d.,]){_NUMBER} ?([mk]va)(?![a-z])", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_SPLIT_NUMBER = re.compile(r"\d, \d+ ?[km]v", re.IGNORECASE)  # "12,66 kV", split as two cells
 _SIZES = {"kv": 1.0, "v": 1e-3, "volts": 1e-3, "mva": 1.0, "kva": 1e-3, "va": 1e-6}
 _UNIT_HINTS = {
     "ohm_per_km": r"(?:ohms?|ω) ?(?:/|per) ?km",
@@ -87,17 +89,18 @@ def read_statements(notes: Iterable[Note]) -> Statements:
             found.texts.setdefault(key, named[2])
             continue
         whole = _number_statement(note)
-        parts = [Note(part, note.place) for part in re.split(r"[;,]\s", note.text)]
+        parts = [Note(part, note.place) for part in re.split(r"[;,]\s(?!\d)", note.text)]
         statements = [whole] if whole else list(filter(None, map(_number_statement, parts)))
         for key, stated in statements:
             getattr(found, key).append(stated)
-        # "Line data, 12,66 kV" has been split at its commas.
-        if not re.search(r"\d, \d+ ?kv", note.text, re.IGNORECASE):
+        if not _SPLIT_NUMBER.search(note.text):
             for number in _KV_IN_PASSING.findall(note.text):
                 found.base_kv.append(Stated(_value(number), note, sure=False))
-        if "base" in note.text.lower():
+        if "base" in note.text.lower() and not whole and not _SPLIT_NUMBER.search(note.text):
             for number, unit in _MVA_IN_PASSING.findall(note.text):
-                found.base_mva.append(Stated(_value(number) * _SIZES[unit.lower()], note, False))
+                if not _THOUSANDS.fullmatch(number):
+                    size = _SIZES[unit.lower()]
+                    found.base_mva.append(Stated(_value(number) * size, note, sure=False))
     return found
 
 
@@ -122,18 +125,21 @@ def _number_statement(note: Note) -> tuple[str, Stated] | None:
     if not match:
         return None
     key, value, unit = squashed(match[1]), _value(match[2]), match[3].lower()
+    has_thousands = bool(_THOUSANDS.fullmatch(match[2]))  # 11,000 V and 1,000 kVA
     if _POWER_FACTOR_KEY.fullmatch(key) and unit in ("", "lag", "lagging"):
         return "power_factor", Stated(value, note)
     if voltage := _VOLTAGE_KEY.fullmatch(key):
         unit = unit or voltage[1]
-        if unit in ("v", "volts") and re.fullmatch(r"\d{1,3}[.,]\d{3}", match[2]):
-            return "base_kv", Stated(value, note, sure=False)  # 11,000 V
+        if unit in ("v", "volts") and has_thousands:
+            return "base_kv", Stated(value, note, sure=False)
         if unit in ("kv", "v", "volts"):
             return "base_kv", Stated(value * _SIZES[unit], note)
         if not unit and (value >= 1000 or 2 <= value < 100):  # 400 may be volts, 1.05 per unit
             return "base_kv", Stated(value / 1000 if value >= 1000 else value, note, sure=False)
     elif power := _POWER_KEY.fullmatch(key):
         unit = unit or power[1]
+        if unit in ("kva", "va") and has_thousands:
+            return "base_mva", Stated(1000 * value * _SIZES[unit], note, sure=False)
         if unit in ("mva", "kva", "va"):
             return "base_mva", Stated(value * _SIZES[unit], note)
         if not unit and key != "base" and value <= 100:

@@ -120,6 +120,8 @@ def _links_and_entries(
     ends: set[str] = set()
     for table in sorted(tables, key=lambda table: table.layout.kind != "branches"):
         is_branches = table.layout.kind == "branches"
+        if is_branches:
+            branches.drop_footer(table)
         totals = branches.drop_totals(table) if is_branches else buses.drop_bus_totals(table, ends)
         if not table.rows:
             continue

@@ -42,6 +42,8 @@ def settle_units(
         length = unit.rpartition("_")[2].replace("kft", "ft")
         _give(layout, ("length",), length)
         findings.assumptions.append(f"Lengths in {place} are in {length}.")
+    if layout.has("length") and "_per_" not in _unit_among(layout, ("r", "x")):
+        findings.assumptions.append(f"R and X in {place} are for the whole length of each branch.")
     if _lacking(layout, ("rating",)):
         _give(layout, ("rating",), "a")
         findings.assumptions.append(f"Ratings in {place} are in amperes.")

@@ -91,9 +91,10 @@ def infer_source(links: list[Link], entries: list[Entry], findings: Findings) ->
             )
         return chosen(named[0], "by its name")
     if len(unfed) == 1 and (unfed[0] not in loaded or not unloaded):
-        if lowest in ("0", "1") and lowest != unfed[0] and not loaded:
+        if lowest in ("0", "1") and not loaded and all(link.from_bus != lowest for link in closed):
             findings.warnings.append(
-                f"Bus {lowest} is fed from another bus. If it is the source, say so."
+                f"Bus {lowest} is at the end of a line. If it is the source, its row is written "
+                "the wrong way round."
             )
         return chosen(unfed[0], "which no branch feeds")
     if len(unloaded) == 1 and (len(unfed) != 1 or unloaded[0] == lowest):

@@ -6,7 +6,7 @@ from dgplanner.errors import InputError
 from dgplanner.files.imported import Findings, ImportOptions, UnclearError
 from dgplanner.files.numbers import is_number
 from dgplanner.files.sheets import Sheet, without_comment_mark
-from dgplanner.files.tables.blocks import Block, filled, find_blocks
+from dgplanner.files.tables.blocks import MOST_TABLES, Block, filled, find_blocks
 from dgplanner.files.tables.columns import rows_named
 from dgplanner.files.tables.layout import LOAD_ROLES, Layout, lay_out
 from dgplanner.files.tables.notes import Note, cell_text, is_statement, note_of
@@ -29,6 +29,8 @@ def survey(
     for sheet in sheets:
         found, rest = find_blocks(sheet)
         blocks += found
+        if len(blocks) > MOST_TABLES:
+            raise InputError(f"With {sheet.place} there are more than {MOST_TABLES} tables.")
         notes += [note_of(row, sheet) for row in rest[:1000]]
     if not blocks:
         places = listed([sheet.place for sheet in sheets])
@@ -66,6 +68,8 @@ def check_understood(layouts: list[Layout], findings: Findings) -> None:
                 "columns",
             )
         findings.warnings.append(f"{place} is left out: {layout.doubt}.")
+    if not any(layout.kind for layout in layouts):
+        raise UnclearError("Every table is left out. Choose the tables to read.", "sheets")
     if not has_branches:
         places = listed([layout.block.sheet.place for layout in layouts if layout.kind])
         raise InputError(

@@ -31,6 +31,16 @@ QUESTIONS = {
         "unclear",
         {"columns": {"table1": ("from", "to", "p_mw", "q_mvar", "r", "x")}},
     ),
+    "more words than columns": (
+        [table("from to P Q R X year", "{f} {t} {p} {q} {r} {x}")],
+        "header has 7 words",
+        IN_ORDER,
+    ),
+    "a source by name that is fed": (
+        [PLAIN.replace("11,12,", "11,Substation,")],
+        "bus 1, which no branch feeds, or bus Substation",
+        {"source_buses": ("1",)},
+    ),
     "unknown headings": (
         [table("Alku,Loppu,Teho,Loisteho,Vastus,Reaktanssi", "{f},{t},{p},{q},{r},{x}")],
         "among Alku",
@@ -106,6 +116,7 @@ REFUSALS = {
     "another unit in a cell": (PLAIN.replace(",20,", ",20 MW,"), "'20 MW' is not a number"),
     "empty impedance": (PLAIN.replace("3.188", ""), "row 5, column r_ohm: the cell is empty"),
     "negative resistance": (PLAIN.replace("3.188", "-3"), "row 5, column r_ohm"),
+    "broken reference": (PLAIN.replace("1,2,1.093", "#REF!,2,1.093"), "row 2, column from: #REF!"),
     "empty bus": (PLAIN.replace("4,5,", "4,,"), "row 5, column to: the bus is missing"),
     "unquoted decimal comma": (PLAIN.replace("3.188", "3,188"), "row 5 has 7 cells"),
     "one decimal comma": (PLAIN.replace("3.188", '"3,188"'), "may be 3.188 or 3188"),
@@ -190,6 +201,12 @@ def test_megawatts_with_no_unit_are_pointed_out(tmp_path):
     assert "Powers in table1.csv are in kW and kvar." in result.assumptions
     assert "If the file is in MW" in result.warnings[0]
     assert loss_kw(imported(tmp_path, IN_MW, load_unit="mw").feeder) == LOSS_KW
+
+
+def test_a_first_row_written_the_wrong_way_round_is_pointed_out(tmp_path):
+    result = imported(tmp_path, PLAIN.replace("1,2,1.093", "2,1,1.093"))
+    assert result.assumptions == ("The source is bus 2, which no branch feeds.",)
+    assert "Bus 1 is at the end of a line" in result.warnings[0]
 
 
 def test_kva_needs_a_power_factor(tmp_path):

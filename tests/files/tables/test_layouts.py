@@ -33,9 +33,13 @@ def every_third_reversed(f, t, r, x, p, q):
 
 
 LAYOUTS = {
-    "row numbers, no units": [table("Branch,From,To,R,X,P_kW,Q_kVAr", "{f},{f},{t},{r},{x},{p},{q}")],
+    "row numbers, no units": [
+        table("Branch,From,To,R,X,P_kW,Q_kVAr", "{f},{f},{t},{r},{x},{p},{q}")
+    ],
     "german": ["\ufeffAbgang 7, Stand 2024;;;;;\r\n;;;;;\r\n" + german(PLAIN) + ";;;;;\n"],
-    "german headings": [german(table("Von,Nach,R [Ω],X [Ω],Wirkleistung [kW],Blindleistung [kvar]"))],
+    "german headings": [
+        german(table("Von,Nach,R [Ω],X [Ω],Wirkleistung [kW],Blindleistung [kvar]"))
+    ],
     "declared separator": ["sep=|\n" + PLAIN.replace(",", "|")],
     "tabs": [PLAIN.replace(",", "\t")],
     "blanks and decimal commas": [PLAIN.replace(",", " ").replace(".", ",")],
@@ -46,11 +50,11 @@ LAYOUTS = {
     "markdown": [table("|from|to|R|X|P|Q|\n|--|--|--|--|--|--|", "|{f}|{t}|{r}|{x}|{p}|{q}|")],
     "words in a spaced header": [table("From bus To bus R (ohm) X (ohm) P (kW) Q (kvar)", SPACED)],
     "spaced with a title": ["Feeder 7 as surveyed in 2024\n" + table("from to r x p q", SPACED)],
-    "aligned names": [
-        table("From  To  R  X  P  Q", "Pole {f}   Pole {t}   {r}  {x}  {p}  {q}")
-    ],
+    "aligned names": [table("From  To  R  X  P  Q", "Pole {f}   Pole {t}   {r}  {x}  {p}  {q}")],
     "padded with tabs": [
-        table("", lambda f, t, r, x, p, q: f"{f}\t{t}" + "\t" * (1 + (t < 10)) + f"{r}\t{x}\t{p}\t{q}")
+        table(
+            "", lambda f, t, r, x, p, q: f"{f}\t{t}" + "\t" * (1 + (t < 10)) + f"{r}\t{x}\t{p}\t{q}"
+        )
     ],
     "commented header": [table("# from to R X Q P", "{f}\t{t}\t{r}\t{x}\t{q}\t{p}")],
     "number sign as a heading": [table("#," + HEADER, "{f},{f},{t},{r},{x},{p},{q}")],
@@ -69,7 +73,9 @@ LAYOUTS = {
     "source and target": [table("source,target,r,x,pd,qd")],
     "bus and parent": [table("Bus,Parent,R,X,P,Q\n1,,,,0,0", "{t},{f},{r},{x},{p},{q}")],
     "a row for the source": [table(HEADER + "\n-,1,-,-,-,-")],
-    "per unit": ["# base_kv = 11\n# base_mva = 100\n" + table("f,t,r_pu,x_pu,p_pu,q_pu,,", per_unit)],
+    "per unit": [
+        "# base_kv = 11\n# base_mva = 100\n" + table("f,t,r_pu,x_pu,p_pu,q_pu,,", per_unit)
+    ],
     "per unit by its title": [
         "All values in p.u. on a 100 MVA base\n" + table("f,t,r,x,p (p.u.),q (p.u.)", per_unit)
     ],
@@ -82,9 +88,13 @@ LAYOUTS = {
     "whole ohms beside a length": [table(HEADER + ",length_km", "{f},{t},{r},{x},{p},{q},3")],
     "kva and power factor": [table("from,to,r,x,Load (kVA),cos φ", in_kva)],
     "kw and kva": [
-        table("from,to,r,x,kW,kVA", lambda f, t, r, x, p, q: f"{f},{t},{r},{x},{p},{math.hypot(p, q)}")
+        table(
+            "from,to,r,x,kW,kVA", lambda f, t, r, x, p, q: f"{f},{t},{r},{x},{p},{math.hypot(p, q)}"
+        )
     ],
-    "watts with thousands": [table("from,to,r,x,P (W),Q (var)", '{f},{t},{r},{x},"{p},000","{q},000"')],
+    "watts with thousands": [
+        table("from,to,r,x,P (W),Q (var)", '{f},{t},{r},{x},"{p},000","{q},000"')
+    ],
     "units in cells": [table(HEADER, "{f},{t},{r} Ω,j{x},{p} kW,{q} kvar")],
     "total row and footnote": [PLAIN + "Total,,,,435,405\n\nSurveyed in May\n"],
     "total row without a label": [LINES, LOADS + ",435,405\n"],
@@ -99,14 +109,20 @@ LAYOUTS = {
     "no headers": [table("", "{f}\t{t}\t{r}\t{x}"), "1\t0\t0\n" + table("", "{t}\t{p}\t{q}")],
     "no headers in one file": [table("", "{f} {f} {t} {r} {x}") + "\n" + table("", "{t} {p} {q}")],
     "no header, one table": ["12 11\n" + table("", SPACED)],
-    "matrix": ["clc; clear;\n% no from to R X P Q\nlinedata = [\n" + table("", NUMBERED + ";") + "];"],
+    "matrix": [
+        "clc; clear;\n% no from to R X P Q\nlinedata = [\n" + table("", NUMBERED + ";") + "];"
+    ],
     "two matrices on two lines": [
         "LD=[" + table("", "{f},{f},{t},{r},{x}").replace("\n", ";") + "];\n"
         "BD = [ 1 0 0; ...\n" + table("", "{t} {p} {q}").replace("\n", ";") + "] % loads"
     ],
-    "tie with no loads": [table(HEADER + ",Status", "{f},{t},{r},{x},{p},{q},NC") + "5,12,2,2,,,N.O.\n"],
+    "tie with no loads": [
+        table(HEADER + ",Status", "{f},{t},{r},{x},{p},{q},NC") + "5,12,2,2,,,N.O.\n"
+    ],
     "ties under a heading": [PLAIN + "Tie lines\n5,12,2,2\n"],
-    "a column that marks ties": [table(HEADER + ",tie", "{f},{t},{r},{x},{p},{q},no") + "5,12,2,2,,,yes"],
+    "a column that marks ties": [
+        table(HEADER + ",tie", "{f},{t},{r},{x},{p},{q},no") + "5,12,2,2,,,yes"
+    ],
     "breaker": [PLAIN.replace("1,2,1.093", "1,100,0,0,0,0\n100,2,1.093")],
     "numbered from 0": [table(HEADER, lambda f, t, r, x, p, q: f"{f - 1},{t - 1},{r},{x},{p},{q}")],
     "source has the highest number": [
@@ -115,7 +131,22 @@ LAYOUTS = {
     "utf-16": [PLAIN.encode("utf-16")],
     "utf-16 with no mark": [PLAIN.encode("utf-16-be")],
     "omega lost in a code page": [table("from,to,R (Ω),X (Ω),P,Q").encode("cp1252", "replace")],
-}  # fmt: skip
+    "total of every column": [
+        table("no," + HEADER, "{f},{f},{t},{r},{x},{p},{q}") + "Total,66,77,25,8,435,405"
+    ],
+    "units said again": [table("From,To,R (ohm),X (ohm),P (kW),Q\n-,-,ohm,-,kW,-")],
+    "savetxt": [table("", "{f:.6e} {t:.6e} {r:.6e} {x:.6e} {p:.6e} {q:.6e}")],
+    "bracketed comment": [
+        f"%m = [Ln sn rn x r P Q]\nm = [{table('', '{f} {f} {t} {x} {r} {p} {q}')}];"
+    ],
+    "comment with a remark": [table("% from to X R P Q surveyed again", "{f} {t} {x} {r} {p} {q}")],
+    "reactive load labelled in kVA": [table("from,to,Rij,Xij,P (kW),Q (kVA)")],
+    "sums with no label": [PLAIN + ",,25.342,8.432,435,405"],
+    "footer with numbers": [PLAIN + "\nTotal load (kW),435\nSurveyed by,Planning,2024\n"],
+    "every line in quotes": ["".join(f'"{line}"\n' for line in PLAIN.splitlines())],
+    "cap is no capacitor": [table(HEADER + ",Cap", "{f},{t},{r},{x},{p},{q},400")],
+    "base in kVA": ["Base power = 100,000 kVA\n" + table("f,t,r_pu,x_pu,p_pu,q_pu", per_unit)],
+}
 
 
 @pytest.mark.parametrize("name", LAYOUTS)
@@ -167,6 +198,11 @@ def test_every_choice_of_column_is_understood(key):
 )
 def test_a_heading_of_another_sense_is_not_taken_for_a_known_one(heading):
     assert read_heading(heading) is None
+
+
+def test_headings_that_differ_only_in_punctuation():
+    keys = [read_heading(text).key for text in ("Bus", "B (µS)", "B (S)", "Bs", "G [uS]", "Gs")]
+    assert keys == ["bus", "b_us", "b_s", "shunt_q", "g_us", "shunt_p"]
 
 
 def test_ratings_levels_capacitors_and_load_types(tmp_path):
