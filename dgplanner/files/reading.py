@@ -1,6 +1,7 @@
 """Opening a feeder: a bundled name, a file, several files or a folder."""
 
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
@@ -41,11 +42,14 @@ _MOST_LINES = 4 * MAX_BUSES  # room for branches, ties, loads and generators
 def read_feeder(*sources: str | Path, base_kv: float | None = None) -> Feeder:
     """Read a sound radial feeder from a bundled name or from files, or raise `InputError`.
 
-    `base_kv` is for files that do not state their base voltage.
+    `base_kv` is for files that do not state their base voltage. Whatever looks wrong in the
+    files, or is left out, gives a `UserWarning`.
     """
-    feeder = import_feeder(sources, ImportOptions(base_kv=base_kv)).feeder
-    checked_topology(feeder)
-    return feeder
+    imported = import_feeder(sources, ImportOptions(base_kv=base_kv))
+    for warning in imported.warnings:
+        warnings.warn(warning, stacklevel=2)
+    checked_topology(imported.feeder)
+    return imported.feeder
 
 
 def import_feeder(sources: Sequence[str | Path], options: ImportOptions = _AS_WRITTEN) -> Imported:

@@ -48,6 +48,17 @@ def test_a_mistyped_name_gets_a_suggestion():
         read_feeder("ieee-33")
 
 
+def test_a_script_is_warned_too(tmp_path):
+    with pytest.warns(UserWarning, match="row 13 repeats row 12"):
+        read_feeder(*written(tmp_path, PLAIN + PLAIN.splitlines()[-1]), base_kv=11)
+
+
+def test_an_empty_file_of_loads_is_no_unloaded_feeder(tmp_path):
+    with pytest.raises(InputError, match=r"no table in table2\.csv"):
+        imported(tmp_path, LINES, "bus,p_kw,q_kvar\n")
+    assert loss_kw(imported(tmp_path, LINES).feeder) == 0
+
+
 def test_a_folder_is_one_feeder(tmp_path):
     written(tmp_path, LINES, LOADS)
     (tmp_path / "README.txt").write_text("1 2 3\n4 5 6")

@@ -1,6 +1,7 @@
 """Finding and understanding every table in the sheets, before any value is read."""
 
 from collections import Counter
+from pathlib import Path
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import Findings, ImportOptions, UnclearError
@@ -26,9 +27,12 @@ def survey(
     """
     blocks: list[Block] = []
     notes: list[Note] = []
+    files_without: list[str] = []
     for sheet in sheets:
         found, rest = find_blocks(sheet)
         blocks += found
+        if not found and sheet.name == Path(sheet.place).stem:
+            files_without.append(sheet.place)
         if len(blocks) > MOST_TABLES:
             raise InputError(f"With {sheet.place} there are more than {MOST_TABLES} tables.")
         notes += [note_of(row, sheet) for row in rest[:1000]]
@@ -49,6 +53,8 @@ def survey(
             )
         layouts.append(layout)
         findings.tables.append(layout.view())
+    if files_without and not any(layout.has(*LOAD_ROLES) or layout.doubt for layout in layouts):
+        raise InputError(f"There is no table in {listed(files_without)}, and no load elsewhere.")
     return layouts, notes
 
 

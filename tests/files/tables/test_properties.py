@@ -135,6 +135,7 @@ SCRAPS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @settings(max_examples=300)
 @given(
     st.sampled_from(SAMPLES),
