@@ -42,7 +42,9 @@ def of_plot(plot: Drawable) -> Picture:
 
 def of_diagram(feeder: Feeder, overlay: Overlay | None = None, theme: Theme = LIGHT) -> Picture:
     layout = lay_out(feeder)
-    shape = min(max((layout.rows * 1.5 + 3) / (layout.columns + 2), 0.4), 1.2)
+    shape = min(max((layout.rows * 1.5 + 3) / (layout.columns + 2), 0.4), 1.35)
+    # Smaller symbols on a feeder of many rows leave room for each unit's label beside it.
+    theme = theme.scaled(theme.scale * min(max(16 / max(layout.rows, 1), 0.7), 1.0))
     return Picture(
         "Diagram",
         QSize(900, round(900 * shape)),

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 from dgplanner.gui import pictures
 from dgplanner.gui.plots.chart import Cells, Chart, Mark
 from dgplanner.gui.plots.drawing import Drawing
-from dgplanner.gui.plots.figure import Figure
+from dgplanner.gui.plots.figure import Figure, draw_chart
 from dgplanner.gui.plots.frame import Target
 from dgplanner.gui.theme import LIGHT, Theme
 
@@ -69,12 +69,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def draw(self, painter: QPainter, target: QRectF, theme: Theme) -> None:
         """Lay the whole plot out afresh in a rectangle of any painter."""
-        view, figure = pg.GraphicsView(background=None), Figure()
-        view.addItem(figure)
-        figure.resize(target.size())
-        figure.show_chart(self.build(theme), theme)
-        view.scene().render(painter, target, figure.rect())
-        view.close()
+        draw_chart(self.build(theme), theme, painter, target)
 
     def context_menu(self) -> QMenu:
         menu = QMenu(self)
@@ -96,7 +91,8 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = event.position()
-        super().mousePressEvent(event)
+        if event.button() != Qt.MouseButton.RightButton:  # pyqtgraph would start to zoom
+            super().mousePressEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)

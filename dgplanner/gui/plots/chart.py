@@ -136,8 +136,8 @@ def _round_step(least: float) -> float:
 
 
 def _brief(value: float, step: float) -> str:
-    for size, suffix, least_step in ((1e9, "bn", 1e8), (1e6, "M", 5e5), (1e3, "k", 1e4)):
-        if step >= least_step and value:
+    for size, suffix, least_step in ((1e9, "bn", 1e8), (1e6, "M", 1e5), (1e3, "k", 1e4)):
+        if step >= least_step and abs(value) >= size:
             return f"{value / size:,.10g}{suffix}".replace("-", "−")
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     return f"{value:z,.{decimals}f}".replace("-", "−")

@@ -41,6 +41,7 @@ class ComparisonPlot(Plot):
             return "Compare some methods to see how quickly each closes in on the exact answer."
         faint: list[Mark] = []
         full: list[Mark] = []
+        crosses: list[Mark] = []
         exact = comparison.reference.plan.objective_value
         flows, values = [], [exact]
         for number, method in enumerate(methods):
@@ -53,14 +54,16 @@ class ComparisonPlot(Plot):
             ]
             x, y = best_so_far(median.history)
             describe = partial(self._describe_run, method, median)
+            crosses += outside_points(x, y, [point.feasible for point in median.history], theme)
             full += [
                 Line(*stepped(x, y), 2, again % 2 == 1, colour=colour, label=method.title),
-                *outside_points(x, y, [point.feasible for point in median.history], theme),
                 Points(x, y, size=0, describe=describe),
                 Points(x[-1:], y[-1:], "circle" if median.feasible else "cross", 7, colour=colour),
             ]
             flows += [trial.history[end].load_flows for trial in trials for end in (0, -1)]
-            values += [*y, *(trial.value for trial in trials)]
+            # Early plans outside the limits can be wild, and would flatten the rest.
+            values += [point.best for point in median.history if point.feasible]
+            values += [trial.value for trial in trials]
         reference = comparison.reference
         label = "Exact answer" if reference.exhaustive else "Exact search’s best found"
         label += "" if reference.feasible else ", outside the limits"
@@ -68,7 +71,7 @@ class ComparisonPlot(Plot):
         return Chart(
             Axis("Load flows (logarithmic)", span, whole=True, log=True),
             objective_axis(comparison.study, span_of(values)),
-            [*faint, Rule(exact, colour=theme.ink, label=label), *full],
+            [*faint, Rule(exact, colour=theme.ink, label=label), *full, *crosses],
             "Each method’s median run, with other seeds faint." * (len(faint) > len(methods)),
         )
 

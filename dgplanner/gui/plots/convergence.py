@@ -20,7 +20,8 @@ from dgplanner.study.outcome import Milestone
 from dgplanner.study.settings import Study
 
 _MOST_EARLIER_RUNS = 6
-_LOG_RATIO = 5  # a run this many times shorter than another would vanish on an even axis
+# An even axis would hide a run much shorter than another, or gains that all came very early.
+_LOG_RATIO = 5
 
 
 class ConvergencePlot(Plot):
@@ -76,7 +77,8 @@ class ConvergencePlot(Plot):
                 marks.append(Points(x[-1:], best[-1:], colour=theme.after))
         y_span = span_of(bests, _tamed(means, bests))
         ends = [max(float(x[-1]), 1.0) for x, _ in runs]
-        log = max(ends) > _LOG_RATIO * min(ends)
+        last_gain = max(float(x[np.argmax(best == best[-1])]) for x, best in runs)
+        log = max(ends) > min(_LOG_RATIO * min(ends), _LOG_RATIO**2 * max(last_gain, 10))
         start = max(min(x[0] for x, _ in runs), 1.0) / 1.3 if log else 0.0
         x_axis = Axis(
             "Load flows" + " (logarithmic)" * log,

@@ -30,6 +30,7 @@ def plain_font(size_px: float, bold: bool = False) -> QFont:
     font.setPixelSize(round(size_px))
     font.setBold(bold)
     font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    font.setFeature(QFont.Tag("liga"), 0)  # a search of a PDF for "flow" misses a joined "fl"
     return font
 
 
@@ -125,7 +126,8 @@ class Drawing:
         known = np.isfinite(x) & np.isfinite(y)
         if len(x) > _MOST_SMOOTH_POINTS and known.all() and _is_monotonic(y):
             # Between neighbouring pixels such a curve can hide nothing.
-            kept = np.flatnonzero(np.diff(np.floor(x / 2), prepend=-np.inf) != 0)
+            columns = np.clip(x, frame.left - 2, frame.left + frame.width + 2) // 2
+            kept = np.flatnonzero(np.diff(columns, prepend=-np.inf) != 0)
             kept = np.union1d(kept, np.append(kept[1:] - 1, len(x) - 1))
             self.painter.drawPolyline(pg.functions.arrayToQPolygonF(x[kept], y[kept]))
             return
@@ -143,7 +145,7 @@ class Drawing:
                 self.painter.drawPolyline(pg.functions.arrayToQPolygonF(x[start:end], y[start:end]))
 
     def _envelope(self, x: Floats, y: Floats, kept: Bools) -> None:
-        """More points than pixels: in each column, fill from the highest to the lowest."""
+        """More points than pixels: each step of the line becomes an upright stroke."""
         after = np.append(y[1:], np.nan)
         pen = self.painter.pen()
         half = pen.widthF() / 2
@@ -151,13 +153,18 @@ class Drawing:
         self._columns(x[kept], top, bottom, pen.color())
 
     def _columns(self, x: Floats, top: Floats, bottom: Floats, colour: QColor) -> None:
+        """Upright strokes a pixel wide, with those that overlap drawn as one."""
         if not x.size:
             return
-        columns, starts = np.unique(np.floor(x), return_index=True)
-        tops, bottoms = np.minimum.reduceat(top, starts), np.maximum.reduceat(bottom, starts)
+        apart = np.floor(x) * 1e7  # keeps each column's strokes clear of the next column's
+        order = np.argsort(apart + top)
+        reached = np.maximum.accumulate((apart + bottom)[order])
+        starts = np.flatnonzero((apart + top)[order] > np.append(-np.inf, reached[:-1]))
+        tops, bottoms = top[order][starts], np.maximum.reduceat(bottom[order], starts)
+        strokes = np.column_stack([np.floor(x[order][starts]), tops, bottoms - tops]).tolist()
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        for left, high, low in np.column_stack([columns, tops, bottoms]).tolist():
-            self.painter.fillRect(QRectF(left, high, 1, low - high), colour)
+        for left, high, length in strokes:
+            self.painter.fillRect(QRectF(left, high, 1, length), colour)
         self.painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def _points(self, mark: Points, frame: Frame) -> None:
@@ -191,7 +198,9 @@ class Drawing:
         rows, columns = values.shape
         image = QImage(pixels.data, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
         # Viewers of SVG and PDF blur a small image as they stretch it.
-        image = image.scaled(columns * max(1, 700 // columns), rows * max(1, 400 // rows)).copy()
+        image = image.scaled(
+            min(columns * max(1, 700 // columns), 2000), rows * max(1, 400 // rows)
+        ).copy()
         (left, right), (bottom, top) = (
             frame.across(frame.chart.x.span),
             frame.down(frame.chart.y.span),

@@ -85,7 +85,9 @@ class Figure(pg.GraphicsWidget):  # type: ignore[misc]
         self._legend = Legend(chart, metrics, width)
         top = self._legend.height + line / 4
         tall = max(height - top - 2 * line - _TICK_PX - 4, 10)
-        y_ticks = ticks(chart.y, y_seen, tall / line / (1 if chart.y.names else 1.3 + tall / 250))
+        y_ticks = ticks(chart.y, y_seen, tall / line / (1.3 + tall / 250))
+        if len(y_ticks) < 4 or chart.y.names:
+            y_ticks = ticks(chart.y, y_seen, tall / line)
         y_ticks = _elided(y_ticks, metrics, width * 0.4)
         left = _widest(y_ticks, metrics) + _TICK_PX + 9 + line * bool(chart.y.title)
         wide = max(width - left - line, 10)
@@ -149,6 +151,15 @@ class Figure(pg.GraphicsWidget):  # type: ignore[misc]
             frame.chart.y.title, -frame.top - frame.height / 2, 2 - height, 6 - frame.top, inset
         )
         drawing.painter.restore()
+
+
+def draw_chart(chart: Chart | str, theme: Theme, painter: QPainter, target: QRectF) -> None:
+    view, figure = pg.GraphicsView(background=None), Figure()  # the axes measure through a view
+    view.addItem(figure)
+    figure.resize(target.size())
+    figure.show_chart(chart, theme)
+    view.scene().render(painter, target, figure.rect())
+    view.close()
 
 
 def _fitting(

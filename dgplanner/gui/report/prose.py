@@ -25,8 +25,18 @@ def standing(outcome: Outcome) -> Standing:
         return Standing(f"This plan does not meet the limits{early}", "bad")
     if stopped:
         return Standing("The search was stopped early: a better plan may exist", "warning")
+    plan, doubts = outcome.plan, []
+    if plan.year and (hours := plan.year.hours_outside_limits):
+        doubts.append(f"the feeder is still outside its limits for {counted(hours, 'hour')} a year")
+    if year := plan.first_broken_year:
+        doubts.append(f"a limit is broken in year {year}")
+    if plan.money and plan.money.npv < 0:
+        doubts.append("it does not pay for itself")
     if not outcome.exhaustive:
-        return Standing("Best found, not proven best: a better plan may exist", "warning")
+        also = f"; and {listed(doubts)}" if doubts else ": a better plan may exist"
+        return Standing(f"Best found, not proven best{also}", "warning")
+    if doubts:
+        return Standing(f"The best plan under these assumptions, but {listed(doubts)}", "warning")
     return Standing("The best plan under these assumptions, and within the limits", "good")
 
 
@@ -55,6 +65,18 @@ def recommendation(outcome: Outcome) -> str:
     sentences = [opening, _effect(plan), _earnings(plan)] if what else [opening]
     if plan.feasible and (year := plan.first_broken_year):
         sentences.append(f"As the load changes, a limit is first broken in year {year}.")
+    if plan.year and plan.year.exported_mwh >= 0.05:
+        only = "; the limit on reverse flow is not held in every hour"
+        sentences.append(
+            f"The feeder exports {plan.year.exported_mwh:,.1f} MWh a year"
+            f"{only * plan.study.limits.no_reverse_flow}."
+        )
+    light = plan.cases[-1]
+    if plan.feasible and what and light.broken and not plan.year:
+        sentences.append(
+            f"The study did not require the limits at minimum load, where full output gives "
+            f"{light.broken}."
+        )
     return " ".join(sentences)
 
 
@@ -66,7 +88,7 @@ def money_basis(plan: Assessment) -> str:
     if not study.sizing.profiles:
         steady.append("every unit runs at its full size")
     taken = f" They assume that {listed(steady)} in every hour of the year." if steady else ""
-    return f"The money figures use the rates under Assumptions, which are not quotations.{taken}"
+    return f"The money figures rest on the rates under Assumptions.{taken}"
 
 
 def sureness(outcome: Outcome) -> str:
@@ -122,13 +144,15 @@ def _unit_text(unit: Unit) -> str:
 
 def _effect(plan: Assessment) -> str:
     if (year := plan.year) and (was := plan.year_before):
+        excused = " Where it was exceeded before, the plan is only required not to make it worse."
         return (
             f"The energy lost in a year {_change(was.loss_mwh, year.loss_mwh, 'MWh')}, the units "
-            f"generate {year.generated_mwh:,.0f} MWh, and the voltage stays between "
-            f"{year.vmin_pu:.3f} and {year.vmax_pu:.3f} p.u. A limit is exceeded in "
+            f"generate {year.generated_mwh:,.0f} MWh, and the voltage ranges between "
+            f"{year.vmin_pu:.3f} and {year.vmax_pu:.3f} p.u. "
+            "A voltage limit or a rating is exceeded in "
             f"{counted(year.hours_outside_limits, 'hour')} of the year, against "
             f"{was.hours_outside_limits:,} before."
-        )
+        ) + excused * (plan.feasible and year.hours_outside_limits > 0)
     before, flow = plan.before, plan.flow
     return (
         f"Loss at peak load {_change(before.loss_kw, flow.loss_kw, 'kW')}, and the lowest voltage "

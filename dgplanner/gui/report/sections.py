@@ -14,6 +14,7 @@ from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
 from dgplanner.gui.plots.duration import DurationPlot
+from dgplanner.gui.plots.figure import draw_chart
 from dgplanner.gui.plots.heat_map import HeatMapPlot
 from dgplanner.gui.plots.voltage import VoltagePlot
 from dgplanner.gui.report import prose
@@ -25,13 +26,14 @@ from dgplanner.gui.report.text import SMALL, STRONG, TITLE
 from dgplanner.gui.theme import LIGHT
 from dgplanner.study import tables
 from dgplanner.study.assessment import Assessment
-from dgplanner.study.figures import figures_of, figures_table
+from dgplanner.study.figures import figures_table
 from dgplanner.study.outcome import Outcome
 from dgplanner.table import Column, Table
 from dgplanner.version import __version__
 from dgplanner.wording import counted
 
 _PLOT_HEIGHT = 230
+_TALL_DIAGRAM = 450
 _MOST_BREACHES = 12
 _NETWORK_FIGURES = ("loss_kw", "loss_kvar", "vmin_pu", "vmin_bus", "vmax_pu", "source_kw")
 _MONEY_FIGURES = ("investment", "npv", "payback_years", "irr_pct", "lcoe_per_kwh")
@@ -43,10 +45,13 @@ _YEAR_FIGURES = (
 
 def laid_out(outcome: Outcome) -> Pages:
     plan, pages = outcome.plan, Pages(f"Generation plan for {outcome.feeder.name}")
+    diagram, voltage = list(_diagram(outcome)), list(_voltage(plan))
     pages.add(
         paragraph(pages.title, TITLE),
         *_summary(outcome),
-        *_network(plan),
+        # A diagram that needs a page of its own would leave the first one half empty.
+        *(voltage + diagram if diagram[-1].height > _TALL_DIAGRAM else diagram + voltage),
+        *_cases(plan),
         *_year(plan),
         *_money(plan),
         *_search(outcome),
@@ -78,17 +83,27 @@ def _summary(outcome: Outcome) -> Iterator[Block]:
         columns = Column("limit", "Limit"), Column("breach", "The plan leaves")
         yield heading("Limits that are not met")
         yield from table_blocks(Table("", columns, rows[:_MOST_BREACHES], note))
-    diagram = pictures.of_diagram(feeder, plan_overlay(plan))
+
+
+def _diagram(outcome: Outcome) -> Iterator[Block]:
+    diagram = pictures.of_diagram(outcome.feeder, plan_overlay(outcome.plan))
+    note = "Coloured at peak load, with every unit at its full size."
+    if outcome.plan.year:
+        note += " A bus or branch is marked if it is outside its limits in any hour."
     yield heading("The feeder with the plan")
+    yield heading(note, SMALL, 2)
     yield figure(WIDTH * diagram.size.height() / diagram.size.width(), diagram.draw)
 
 
-def _network(plan: Assessment) -> Iterator[Block]:
+def _voltage(plan: Assessment) -> Iterator[Block]:
     voltage = VoltagePlot()
     voltage.show_plan(plan)
     yield heading("Voltage and loss")
     yield figure(_PLOT_HEIGHT, _drawn(voltage))
     yield from table_blocks(figures_table(plan, _NETWORK_FIGURES))
+
+
+def _cases(plan: Assessment) -> Iterator[Block]:
     yield heading("Critical cases")
     yield from table_blocks(tables.cases_table(plan))
     if plan.study.load.growth_pct:
@@ -104,8 +119,8 @@ def _year(plan: Assessment) -> Iterator[Block]:
     heat.show_series(plan.year.hourly_source_kw, "From the grid", "kW")
     yield heading("Over a year")
     note = "From a load flow for each of the first year’s 8,760 hours."
+    yield figure(_PLOT_HEIGHT * 0.85, _drawn(duration), _drawn(heat))
     yield from table_blocks(replace(figures_table(plan, _YEAR_FIGURES), note=note))
-    yield figure(_PLOT_HEIGHT, _drawn(duration), _drawn(heat))
 
 
 def _money(plan: Assessment) -> Iterator[Block]:
@@ -116,20 +131,17 @@ def _money(plan: Assessment) -> Iterator[Block]:
         recovery = CostRecoveryPlot()
         recovery.show_plan(plan)
         yield figure(_PLOT_HEIGHT, _drawn(recovery))
-        figures = figures_of(plan)
-        rows = [
-            (figures[key].column.title, figures[key].shown()[1] or "none") for key in _MONEY_FIGURES
-        ]
-        yield from table_blocks(
-            Table("", (Column("figure", "Figure"), Column("value", "Value")), rows)
-        )
+        table = figures_table(plan, _MONEY_FIGURES)
+        rows = [(title, "none" if value is None else value) for title, _, value in table.rows]
+        columns = table.columns[0], Column("value", "Value")
+        yield from table_blocks(replace(table, columns=columns, rows=rows, note=""))
         yield heading("Cash flows")
     yield from table_blocks(tables.cash_flow_table(plan))
 
 
 def _search(outcome: Outcome) -> Iterator[Block]:
     yield heading("How sure the search is")
-    yield paragraph(f"{outcome.verdict} {prose.sureness(outcome)}")
+    yield replace(paragraph(f"{outcome.verdict} {prose.sureness(outcome)}"), with_next=True)
     if history := outcome.findings.history:
         convergence = ConvergencePlot()
         convergence.begin_run(outcome.study)
@@ -164,4 +176,6 @@ def _assumptions(outcome: Outcome) -> Iterator[Block]:
 
 
 def _drawn(plot: Plot) -> Callable[[QPainter, QRectF], None]:
-    return partial(plot.draw, theme=LIGHT)
+    chart = plot.build(LIGHT)
+    plot.close()  # now, or the garbage collector might destroy its scene from another thread
+    return partial(draw_chart, chart, LIGHT)

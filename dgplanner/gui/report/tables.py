@@ -16,7 +16,7 @@ from dgplanner.table import Table
 _CELL, _HEADER = Style(10), Style(10, bold=True)
 _PADDING_X, _PADDING_Y = 6, 2.5
 _LONGEST_WORD_PX = 120  # a longer one is broken
-_MOST_ROWS_KEPT_WHOLE = 12
+_TALLEST_KEPT_WHOLE_PX = 260
 
 
 def table_blocks(table: Table, widths: Sequence[float] = ()) -> list[Block]:
@@ -31,13 +31,14 @@ def table_blocks(table: Table, widths: Sequence[float] = ()) -> list[Block]:
         sizes = [share * WIDTH for share in widths] or _widths(titles, texts)
         header = _row(titles, sizes, right, _HEADER)
         blocks.append(replace(header, space_above=8, with_next=True))
-        for number, cells in enumerate(texts):
+        body = [_row(cells, sizes, right, _CELL) for cells in texts]
+        short = sum(row.height for row in body) <= _TALLEST_KEPT_WHOLE_PX
+        for number, row in enumerate(body, start=1):
             # No page starts or ends with one row alone, and a note stays with the last.
-            held = len(texts) <= _MOST_ROWS_KEPT_WHOLE or number in (0, len(texts) - 2)
-            held = bool(table.note) if number == len(texts) - 1 else held
-            blocks.append(
-                replace(_row(cells, sizes, right, _CELL), with_next=held, on_new_page=header)
+            held = (
+                bool(table.note) if number == len(body) else short or number in (1, len(body) - 1)
             )
+            blocks.append(replace(row, with_next=held, on_new_page=header))
     return [*blocks, paragraph(table.note, SMALL)] if table.note else blocks
 
 

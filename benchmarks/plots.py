@@ -1,0 +1,63 @@
+"""How long the three main plots take to redraw: python benchmarks/plots.py
+
+Each is given new data and painted at 340 x 200 pixels. Times are processor time.
+"""
+
+import os
+import statistics
+import time
+from collections.abc import Callable
+
+from diagram import SHAPES, generated
+from msgspec.structs import replace
+from PySide6.QtWidgets import QApplication
+
+from dgplanner.files.reading import read_feeder
+from dgplanner.gui.plots.base import Plot
+from dgplanner.gui.plots.convergence import ConvergencePlot
+from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
+from dgplanner.gui.plots.voltage import VoltagePlot
+from dgplanner.planning.units import Unit
+from dgplanner.study.assessment import Assessment, assess
+from dgplanner.study.running import plan
+from dgplanner.study.settings import Study
+from dgplanner.study.setup import Setup
+
+
+def large_plan(straight: float) -> Assessment:
+    """10,000 buses, with about half of them below the voltage limit."""
+    feeder = generated(10_000, straight)
+    feeder = replace(feeder, buses=tuple(replace(bus, p_kw=1e-4) for bus in feeder.buses))
+    units = [Unit("5000", 0.01)]
+    middle_pu = statistics.median(assess(Setup(feeder, Study()), units).flow.v_pu.tolist())
+    return assess(Setup(feeder, Study().with_value("limits.vmin_pu", middle_pu)), units)
+
+
+def measure(name: str, plot: Plot, show: Callable[..., None], data: object) -> None:
+    plot.resize(340, 200)
+    plot.show()
+    times_ms = []
+    for _ in range(30):
+        start = time.thread_time()
+        show(data)
+        QApplication.processEvents()
+        times_ms.append(1000 * (time.thread_time() - start))
+    print(f"{name:32}{times_ms[0]:9.1f}{statistics.median(times_ms):11.1f}")
+
+
+def main() -> None:
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    QApplication([])
+    outcome = plan(read_feeder("ieee33"), Study(units=3, optimiser="genetic"), lookup=False)
+    voltage, convergence, recovery = VoltagePlot(), ConvergencePlot(), CostRecoveryPlot()
+    convergence.begin_run(outcome.study)
+    print(f"{'plot':32} first ms  median ms")
+    measure("voltage, 33 buses", voltage, voltage.show_plan, outcome.plan)
+    measure("convergence", convergence, convergence.show_history, outcome.findings.history)
+    measure("cost recovery", recovery, recovery.show_plan, outcome.plan)
+    for shape, straight in SHAPES.items():
+        measure(f"voltage, 10,000 buses, {shape}", voltage, voltage.show_plan, large_plan(straight))
+
+
+if __name__ == "__main__":
+    main()

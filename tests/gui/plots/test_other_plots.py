@@ -1,0 +1,157 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PySide6.QtGui import QColor
+
+from dgplanner.files.reading import read_feeder
+from dgplanner.gui.plots.chart import Axis, Points, span_of, ticks
+from dgplanner.gui.plots.comparison import ComparisonPlot
+from dgplanner.gui.plots.convergence import ConvergencePlot
+from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
+from dgplanner.gui.plots.duration import DurationPlot
+from dgplanner.gui.plots.heat_map import HeatMapPlot
+from dgplanner.gui.plots.landscape import Landscape, LandscapePlot
+from dgplanner.gui.plots.pareto import Choice, unbeaten
+from dgplanner.gui.plots.size_curve import SizeCurvePlot
+from dgplanner.gui.plots.tornado import TornadoPlot
+from dgplanner.gui.plots.trade_off import TradeOffPlot
+from dgplanner.gui.plots.unit_count import UnitCountPlot
+from dgplanner.gui.plots.voltage import VoltagePlot
+from dgplanner.gui.theme import DARK, LIGHT
+from dgplanner.study.comparison import compare
+from dgplanner.study.outcome import SizeCurve
+from dgplanner.study.settings import Study
+from dgplanner.study.sweeps import Swing, by_unit_count
+from tests.gui.plots.pointing import click, hover, marks
+
+IEEE12 = read_feeder("ieee12")
+PLOTS = [
+    *(VoltagePlot, ConvergencePlot, CostRecoveryPlot, SizeCurvePlot, UnitCountPlot, TornadoPlot),
+    *(ComparisonPlot, TradeOffPlot, HeatMapPlot, DurationPlot, LandscapePlot),
+]
+
+
+@pytest.mark.parametrize("kind", PLOTS)
+def test_an_empty_plot_has_a_name_and_a_sentence(shown, kind):
+    plot = shown(kind)
+    plot.set_theme(DARK)
+    click(plot, 0, 0)
+    assert plot.accessibleName() == f"{kind.title} plot"
+    assert plot.accessibleDescription() == plot.chart and plot.chart.endswith(".")
+
+
+@given(st.floats(-1e9, 1e9), st.floats(0, 1e9), st.integers(3, 12))
+def test_ticks_are_distinct_and_say_where_they_are(low, length, most):
+    span = span_of([low, low + length])
+    found = ticks(Axis("", span), span, most)
+    assert 1 <= len(found) <= most + 1
+    assert len({text for _, text in found}) == len(found)
+    for at, text in found:
+        for old, new in ((",", ""), ("−", "-"), ("k", "e3"), ("M", "e6"), ("bn", "e9")):
+            text = text.replace(old, new)
+        assert float(text) == pytest.approx(at, abs=np.ptp(span) * 1e-3)
+
+
+def test_the_size_curve_marks_the_best_size_within_the_limits(shown):
+    plot = shown(SizeCurvePlot)
+    curve = SizeCurve("6", (0, 100, 200, 300), (9, 4, 5, 7), (False, False, True, True))
+    plot.show_curves(Study(), [curve, SizeCurve("7", (), (), ())])
+    assert [m.texts for m in plot.chart.marks if isinstance(m, Points) and m.texts] == [["200 kW"]]
+    assert hover(plot, 100, 4) == "100.0 kW at bus 6\n4.00 kW, outside the limits"
+
+
+def test_each_number_of_units_is_a_point_to_pick(shown):
+    plot, outcomes, heard = shown(UnitCountPlot), list(by_unit_count(IEEE12, Study(), 3)), []
+    plot.outcome_selected.connect(heard.append)
+    plot.show_outcomes(Study(), outcomes)
+    assert marks(plot, "Proven best")[0].y.tolist() == [o.plan.objective_value for o in outcomes]
+    click(plot, 2, outcomes[1].plan.objective_value)
+    assert heard == [outcomes[1]]
+
+
+def test_the_tornado_has_the_first_swing_on_top_and_marks_a_missing_end(shown):
+    plot = shown(TornadoPlot, 500)
+    plot.show_swings(Study(), 100, [Swing("Life", 8, 12, -50, 300), Swing("Load", 1, 2, 90, None)])
+    assert plot.chart.y.names == ["Load", "Life"]
+    assert hover(plot, 250, 0.8) == "Life at 12\nNet present value 300 $"
+    assert hover(plot, 0, 1.2) == "Life at 8\nNet present value -50 $"
+    assert marks(plot, "Cannot be valued")[0].y.tolist() == [0]
+
+
+def test_methods_are_drawn_by_their_median_run_beside_the_exact_answer(shown):
+    plot = shown(ComparisonPlot, 500, 300)
+    *_, comparison = compare(IEEE12, Study(units=2), ["particle-swarm", "exact"], seeds=3)
+    plot.show_comparison(comparison)
+    assert marks(plot, "Exact answer")[0].at == comparison.reference.plan.objective_value
+    for method in comparison.methods:
+        median = np.median([trial.value for trial in method.trials])
+        assert marks(plot, method.title)[0].y[-1] == median
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5), st.booleans()), max_size=12))
+def test_unbeaten_agrees_with_comparing_every_pair(rows):
+    choices = [Choice("", *row) for row in rows]
+    usable = [row[:2] for row in rows if row[2]]
+    expected = [
+        place
+        for place, (cost, loss, feasible) in enumerate(rows)
+        if feasible
+        and not any(c <= cost and s <= loss and (c, s) != (cost, loss) for c, s in usable)
+    ]
+    assert unbeaten(choices) == sorted(expected, key=lambda place: rows[place][0])
+
+
+def test_a_click_on_the_trade_off_names_the_plan(shown):
+    plot, heard = shown(TradeOffPlot), []
+    plot.choice_selected.connect(heard.append)
+    choices = [
+        Choice("a", 300, 5),
+        Choice("b", 200, 9),
+        Choice("c", 100, 8),
+        Choice("d", 9, 1, False),
+    ]
+    plot.show_choices(choices, "€")
+    assert marks(plot, "Nothing beats it on both")[0].texts == ["c", "a"]
+    click(plot, 200, 9)
+    click(plot, 200, 2)
+    assert heard == [1]
+
+
+def test_the_heat_map_puts_each_hour_in_its_place(shown):
+    plot, heard, hourly = shown(HeatMapPlot, 900, 300), [], np.zeros(8760)
+    hourly[24 * 40 + 15] = 7
+    plot.hour_selected.connect(heard.append)
+    plot.show_series(hourly, "Loss", "kW")
+    image = plot.grab().toImage()
+    assert image.pixelColor(plot.position_of(40.4, 15.5)) == QColor(LIGHT.sequential[-1])
+    assert image.pixelColor(plot.position_of(40.4, 8.5)) == QColor(LIGHT.sequential[0])
+    click(plot, 40.5, 15.5)
+    assert heard == [24 * 40 + 15]
+    assert plot.readout() == "10 Feb 15:00\n7.00 kW"
+
+
+def test_a_duration_curve_counts_the_hours_at_or_above_a_value(shown):
+    plot = shown(DurationPlot)
+    plot.show_series(np.array([5.0, 9, 7]), np.array([2.0, 4, 6]), "Loss", "kW")
+    assert hover(plot, 2, 5) == "For 2 hours, at least\n4.00 kW (before 7.00)"
+    year = np.random.default_rng(0).random(8760)
+    plot.show_series(None, year, "Loss", "kW", limit=2)
+    assert plot.chart.y.span[1] > 2
+
+
+@pytest.mark.parametrize(("objective", "best"), [("loss", (1, 200)), ("npv", (0, 100))])
+def test_the_landscape_marks_its_best_cell_and_the_population(shown, objective, best):
+    plot, heard = shown(LandscapePlot), []
+    values = np.array([[5, 9, np.nan], [5, 4, 3]])
+    plot.show_map(
+        Landscape(Study(objective=objective), ["a", "b"], np.array([0.0, 100, 200]), values)
+    )
+    plot.show_population([0, 1], [50, 150], best=(1, 150))
+    (ring,) = marks(plot, "Best on the map")
+    assert (ring.x[0], ring.y[0]) == best
+    assert marks(plot, "Population")[0].y.tolist() == [50, 150]
+    assert hover(plot, 0, 200) == "200 kW at bus a\nNo usable plan"
+    plot.cell_selected.connect(lambda *cell: heard.append(cell))
+    click(plot, 1, 100)
+    assert heard == [("b", 100)]

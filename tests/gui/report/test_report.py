@@ -1,0 +1,143 @@
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from xml.etree import ElementTree
+
+import pytest
+from msgspec.structs import replace
+
+from dgplanner.errors import InputError
+from dgplanner.files.reading import read_feeder
+from dgplanner.gui.report import prose, write_report
+from dgplanner.gui.report.assumptions import assumption_tables
+from dgplanner.gui.report.pages import LEFT, WIDTH
+from dgplanner.planning.units import Unit
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.running import outcome_of, plan, run
+from dgplanner.study.settings import Study
+from tests.gui.plots.studies import FARM, IEEE33, SOLAR, by_hand, renamed, three_units
+
+IEEE12 = read_feeder("ieee12")
+
+
+@pytest.fixture
+def printed(qapp, tmp_path):
+    """A report's text, once it is known that every word lies inside the margins."""
+    if not shutil.which("pdftotext"):
+        pytest.skip("reading a PDF needs poppler's pdftotext")
+
+    def read(outcome):
+        path = tmp_path / "report.pdf"
+        write_report(outcome, path)
+        pages = ElementTree.fromstring(subprocess.check_output(["pdftotext", "-bbox", path, "-"]))
+        for word in pages.findall(".//{*}word"):
+            left, right, bottom = (float(word.get(k)) * 96 / 72 for k in ("xMin", "xMax", "yMax"))
+            assert left > LEFT - 2 and right < LEFT + WIDTH + 2 and bottom < 1090, word.text
+        text = subprocess.check_output(["pdftotext", "-raw", "-enc", "UTF-8", path, "-"])
+        return " ".join(text.decode().split())
+
+    return read
+
+
+def test_the_report_holds_the_plan_and_its_evidence(printed):
+    outcome = three_units()
+    text, money = printed(outcome), outcome.plan.money
+    for expected in (
+        f"Connect 754 kW at bus {FARM}, 1,099 kW at bus 24 and 1,071 kW at bus 30.",
+        "falls by 65 %, from 202.7 to 71.5 kW",
+        f"is {money.npv:,.0f} $",
+        "Best of all 4,960 site sets",
+        f"Payback {money.payback_years:.1f} years",
+        "every unit runs at its full size in every hour",
+        *("Critical cases", "Cash flows", "Alternatives", "Load flows", "Voltage (p.u.)"),
+        "Interest 12.5 % a year",
+    ):
+        assert expected in text
+    assert "Over a year" not in text
+
+
+def test_long_names_and_long_tables_stay_on_the_page(printed):
+    feeder = renamed(IEEE12, {str(bus): f"{bus}{'W' * 90}" for bus in range(2, 13)})
+    study = Study(units=3).with_values(
+        {"costs.years": 60, "costs.currency": "<i>Rs</i>", "load.growth_pct": 1.0}
+    )
+    text = printed(plan(replace(feeder, name="Long " * 60), study))
+    assert text.count("Saved loss") > 1  # the header is repeated on the next page
+    assert "Cumulative (<i>Rs</i>)" in text
+
+
+def test_a_year_has_its_own_figures_and_owns_up_to_its_hours_outside_limits(printed):
+    findings = replace(three_units().findings, units=(Unit("6", 5000, profile="solar"),))
+    outcome = Outcome.restored(IEEE33, SOLAR, findings)
+    text, year = printed(outcome), outcome.plan.year
+    assert f"outside its limits for {year.hours_outside_limits:,} hours a year" in text
+    assert f"{year.loss_mwh:,.2f}" in text and f"exports {year.exported_mwh:,.1f} MWh" in text
+    assert prose.standing(outcome).tone != "good"
+
+
+def test_a_plan_outside_the_limits_is_not_recommended(printed):
+    outcome = plan(IEEE33, Study().with_value("limits.vmin_pu", 0.99))
+    text = printed(outcome)
+    assert "This plan does not meet the limits" in text[:200]
+    assert "No plan is recommended." in text and outcome.plan.breaches[0].text in text
+
+
+def test_a_search_that_was_not_exhaustive_says_so(printed):
+    text = printed(plan(IEEE12, Study(optimiser="step-search")))
+    assert "Best found, not proven best" in text[:200]
+
+
+def test_a_stopped_search_says_so(printed):
+    stop = threading.Event()
+    stop.set()
+    assert "stopped before it found a plan" in printed(outcome_of(run(IEEE33, stop=stop)))[:200]
+    found = three_units()
+    stopped = Outcome(
+        found.setup, replace(found.findings, stopped=True, exhaustive=False), found.plan
+    )
+    assert "stopped early" in printed(stopped)[:200]
+
+
+def test_a_feeder_with_no_load_gets_a_report(printed):
+    feeder = replace(IEEE12, buses=tuple(replace(b, p_kw=0.0, q_kvar=0.0) for b in IEEE12.buses))
+    assert "Build nothing" in printed(plan(feeder))
+
+
+def test_only_the_settings_that_apply_are_listed():
+    def listed(study):
+        tables = assumption_tables(by_hand(Unit("6", 100), study=study))
+        return {row[0]: row[1] for table in tables for row in table.rows}
+
+    special = {
+        "optimiser": "particle-swarm",
+        "objective": "multi-index",
+        "index": "combined-sensitivity",
+        "sizing.power_factor": "optimal",
+        "capacitors.first": True,
+        "exclude": ("2", "3"),
+    }
+    plain, full = listed(Study()), listed(Study().with_values(special))
+    only_then = {"Seed", "Particles", "Voltage weight", "Trial injection", "Bank size"}
+    assert only_then | {"Lowest power factor", "Capacitor investment"} <= full.keys() - plain.keys()
+    assert (plain["Investment"], full["Excluded buses"]) == ("2,025 $/kW", "2 and 3")
+
+
+def test_a_report_that_cannot_be_written_says_why(qapp, tmp_path):
+    with pytest.raises(InputError, match="folder does not exist"):
+        write_report(three_units(), tmp_path / "missing" / "report.pdf")
+
+
+def test_it_needs_no_display_and_no_application(tmp_path):
+    script = (
+        "import sys; from dgplanner.gui.report import write_report;"
+        "from tests.gui.plots.studies import three_units;"
+        "write_report(three_units(), sys.argv[1])"
+    )
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    command = [sys.executable, "-c", script, tmp_path / "report.pdf"]
+    done = subprocess.run(command, env=environment, capture_output=True, check=True)
+    assert not done.stderr
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
