@@ -1,0 +1,32 @@
+"""Starting the window."""
+
+import gc
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QStandardPaths, QTimer
+from PySide6.QtWidgets import QApplication
+
+from dgplanner.gui.window import MainWindow
+from dgplanner.version import __version__
+
+# Painting calls into Python many times a frame, and each call waits this long for a busy worker.
+_SWITCH_INTERVAL_S = 0.0002
+
+
+def main(paths: Sequence[str] = ()) -> int:
+    """Open a project, the files of a feeder or a bundled one; with none, the 33-bus feeder."""
+    application = QApplication.instance() or QApplication(["dgplanner"])
+    application.setApplicationName("dgplanner")
+    application.setApplicationVersion(__version__)
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    settings = QSettings(
+        QSettings.Format.IniFormat, QSettings.Scope.UserScope, "dgplanner", "window"
+    )
+    folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
+    window = MainWindow(settings, Path(folder))
+    window.show()
+    gc.freeze()  # what is imported lives for good, and looking through it would stall the window
+    QTimer.singleShot(0, lambda: window.begin(paths))
+    return application.exec()

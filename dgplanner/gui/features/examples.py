@@ -1,0 +1,58 @@
+"""The Examples menu, and a paper's printed figures beside the computed ones."""
+
+from dataclasses import replace
+from functools import partial
+
+from dgplanner.files.examples import example_paths, example_title
+from dgplanner.gui.features.files import Files
+from dgplanner.gui.menus import literal
+from dgplanner.gui.model.tables import printed_table
+from dgplanner.gui.model.task import Task
+from dgplanner.gui.panels.results import Results
+from dgplanner.gui.panels.table_tab import TableTab
+from dgplanner.gui.workbench import Workbench
+from dgplanner.planning.problem import Stopped
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.papers import Paper, paper_table
+from dgplanner.table import Table
+
+
+class Examples:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._table: Table | None = None
+        document, files, results = bench.document, bench.feature(Files), bench.feature(Results)
+        for name, path in example_paths().items():
+            authors, title = name.partition("-")[0], literal(example_title(path))
+            bench.menus.add("Examples", authors, title, partial(files.open_example, path))
+        tab = TableTab(bench, "Paper", lambda: self._table, lambda table: table, wrap=True)
+        results.add_table(tab)
+        bench.watch(
+            lambda: (document.project.paper, document.outcome), lambda now: self._fill(*now)
+        )
+        bench.watch(
+            lambda: document.openings,
+            lambda _: results.show_tab(tab) if document.project.paper else None,
+        )
+
+    def _fill(self, paper: Paper | None, outcome: Outcome | None) -> None:
+        bench, opened = self._bench, self._bench.document.as_opened
+        bench.jobs.drop("paper")
+        self._show(printed_table(paper) if paper else None)
+        if not paper or not outcome or outcome.findings.stopped:
+            return
+
+        def work(task: Task) -> Table:
+            table = paper_table(paper, outcome, task.stop)
+            if task.stop.is_set():
+                raise Stopped  # some figures would be from unfinished runs
+            if (outcome.feeder, outcome.study) == (opened.feeder, opened.study):
+                return table
+            return replace(table, note=f"Computed with your changes to the example. {table.note}")
+
+        doing = "Working out the paper's other figures…"
+        bench.jobs.start("paper", work, self._show, doing=doing, stoppable=True)
+
+    def _show(self, table: Table | None) -> None:
+        self._table = table
+        self._bench.document.notify()

@@ -1,0 +1,185 @@
+"""Opening and saving: projects, feeders, recent files, and the question before work is lost."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtGui import QKeySequence
+
+from dgplanner.errors import InputError
+from dgplanner.files.examples import example_paths
+from dgplanner.files.imported import Imported, ImportOptions, Preview, UnclearError
+from dgplanner.files.project import SUFFIX, Project, is_project, save_project
+from dgplanner.files.reading import BUNDLED_FEEDERS, FEEDER_SUFFIXES, preview_import, read_feeder
+from dgplanner.gui.features.recent import Recent
+from dgplanner.gui.model.rows import read_number
+from dgplanner.gui.model.work import carried_over, read_project
+from dgplanner.gui.widgets.dialogs import Role, ask, ask_files, ask_save_path, ask_text
+from dgplanner.gui.workbench import Workbench
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.settings import Study
+
+_FIRST_FEEDER = "ieee33"
+_FEEDER_PATTERNS = " ".join(f"*{suffix}" for suffix in FEEDER_SUFFIXES)
+
+
+class Files:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, self._document = bench, bench.document
+        # Decides on a feeder read from a user's files, and calls `adopt` if it is wanted.
+        self.review: Callable[[Sequence[str], Preview], None] = self._review
+        self._discarded: Project | None = None
+        menus, keys = bench.menus, QKeySequence.StandardKey
+        anything = partial(self._choose, f"Projects and feeders (*{SUFFIX} {_FEEDER_PATTERNS})")
+        menus.add_button(menus.add("File", "open", "&Open…", anything, keys.Open), "Open")
+        self._recent = Recent(bench, self.open)
+        menus.add_button(menus.add("File", "save", "&Save", self.save, keys.Save), "Save")
+        menus.add("File", "save", "Save &as…", partial(self.save, ask_where=True), "Ctrl+Shift+S")
+        menus.add("File", "quit", "&Quit", bench.close, "Ctrl+Q")
+        feeders = partial(self._choose, f"Feeders ({_FEEDER_PATTERNS})")
+        menus.add("Feeder", "open", "&Import your own…", feeders, "Ctrl+I")
+        for name in BUNDLED_FEEDERS:
+            menus.add("Feeder", "bundled", name, partial(self.open, [name]))
+
+    def start_with(self, sources: Sequence[str]) -> None:
+        """The first feeder is there even if what was asked for cannot be opened."""
+        self._document.open(Project(read_feeder(_FIRST_FEEDER)))
+        self.open(sources)
+
+    def open(self, sources: Sequence[str]) -> None:
+        """A project, an example's name, a bundled feeder's name, or the files of one feeder."""
+        if not sources:
+            return
+        examples, first = example_paths(), sources[0]
+        if len(sources) == 1 and first in examples:
+            self.open_example(examples[first])
+        elif not any(is_project(source) for source in sources):
+            self._import(sources, ImportOptions())
+        elif len(sources) > 1:
+            self._bench.banner.complain("A project holds its own feeder. Open it alone.")
+        else:
+            self._load(Path(first), Path(first).absolute())
+
+    def open_example(self, path: Path) -> None:
+        self._load(path, None)
+
+    def adopt(self, sources: Sequence[str], imported: Imported) -> None:
+        """Start a project on a feeder, keeping the settings that still mean something."""
+        study = carried_over(self._document.project)
+        bundled = len(sources) == 1 and sources[0] in BUNDLED_FEEDERS
+
+        def opened() -> None:
+            self._document.edit("keep the settings", study=study)
+            if not bundled:
+                self._recent.add(sources)
+                notes = "\n".join((*imported.warnings, *imported.assumptions))
+                self._bench.banner.tell(notes, "warning" if imported.warnings else "muted")
+
+        self.replace(Project(imported.feeder), kept=study, then=opened)
+
+    def replace(
+        self,
+        project: Project,
+        path: Path | None = None,
+        outcome: Outcome | None = None,
+        *,
+        unsaved: bool = False,
+        kept: Study | None = None,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Put another project in the window, once the user has agreed to leave this one."""
+
+        def go() -> None:
+            self._bench.banner.dismiss()
+            self._document.open(project, path, outcome, unsaved=unsaved)
+            then()
+
+        if self._document.only_tried(kept) or self.may_leave(go):
+            go()
+
+    def may_leave(self, after_saving: Callable[[], object]) -> bool:
+        """True if nothing is unsaved, or the user lets it go. Saving goes on in the background."""
+        document = self._document
+        self._bench.finish_typing()
+        if not document.modified or document.project is self._discarded:
+            return True
+        answer = ask(
+            self._bench,
+            f"Save the changes to {document.name}?",
+            "If you do not, the changes and the runs since the last save will be lost.",
+            ("&Save", Role.AcceptRole),
+            ("&Don't save", Role.DestructiveRole),
+            ("Cancel", Role.RejectRole),
+        )
+        if answer == Role.AcceptRole:
+            self.save(then=after_saving)
+        elif answer == Role.DestructiveRole:
+            self._discarded = document.project
+        return answer == Role.DestructiveRole
+
+    def save(self, *, ask_where: bool = False, then: Callable[[], object] = lambda: None) -> None:
+        bench, document = self._bench, self._document
+        bench.finish_typing()
+        path = None if ask_where else document.path
+        kinds = [f"dgplanner project (*{SUFFIX})"]
+        path = path or ask_save_path(
+            bench, bench.settings, "Save the project", document.name, kinds
+        )
+        if path is None:
+            return
+        project, opening = document.project, document.openings
+
+        def saved(_: None) -> None:
+            self._recent.add([str(path)])
+            bench.say(f"Saved {path}")
+            if document.openings == opening:
+                document.mark_saved(project, path)
+                then()
+
+        bench.jobs.start(
+            f"save {path}",
+            lambda _: save_project(project, path),
+            saved,
+            failed=lambda why: bench.banner.complain(f"Not saved. {why} Try File > Save as."),
+            doing=f"Saving {path.name}…",
+            lasting=True,
+        )
+
+    def _choose(self, kinds: str) -> None:
+        paths = ask_files(self._bench, self._bench.settings, "Open", kinds, several=True)
+        self.open([str(path) for path in paths])
+
+    def _load(self, path: Path, home: Path | None) -> None:
+        def loaded(answer: tuple[Project, Outcome | None, str]) -> None:
+            project, outcome, warning = answer
+
+            def opened() -> None:
+                self._bench.banner.tell(warning)
+                if home:
+                    self._recent.add([str(home)])
+
+            self.replace(project, home, outcome, then=opened)
+
+        doing = f"Opening {path.name}…"
+        self._bench.jobs.start("open", lambda _: read_project(path), loaded, doing=doing)
+
+    def _import(self, sources: Sequence[str], options: ImportOptions) -> None:
+        review = self._review if sources[0] in BUNDLED_FEEDERS else self.review
+        self._bench.jobs.start(
+            "open",
+            lambda _: preview_import(sources, options),
+            lambda preview: review(sources, preview),
+            doing=f"Reading {Path(sources[0]).name}…",
+        )
+
+    def _review(self, sources: Sequence[str], preview: Preview) -> None:
+        problem, banner = preview.problem, self._bench.banner
+        if preview.imported:
+            self.adopt(sources, preview.imported)
+        elif not (isinstance(problem, UnclearError) and problem.option == "base_kv"):
+            banner.complain(str(problem))
+        elif typed := ask_text(self._bench, "Base voltage (kV)", problem.question):
+            try:
+                self._import(sources, ImportOptions(base_kv=read_number(typed, "The base voltage")))
+            except InputError as error:
+                banner.complain(str(error))

@@ -1,0 +1,54 @@
+"""Keeps the feeder solved and its buses ranked as the project changes."""
+
+from dgplanner.gui.model.document import NO_FEEDER, Ranking, Shown
+from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.work import shown_plan, warm_up
+from dgplanner.gui.workbench import Workbench
+from dgplanner.planning.problem import Meter
+from dgplanner.study.settings import NO_INDEX
+from dgplanner.study.setup import Setup
+from dgplanner.study.sites import ranking_of
+
+_FIRST_TIME = " The first start after installing takes longer, while it is compiled."
+
+
+class Solving:
+    def __init__(self, bench: Workbench) -> None:
+        self._jobs, self._document = bench.jobs, bench.document
+        self._warm = False
+        document = bench.document
+        bench.watch(lambda: (document.openings, document.feeder, document.study), self._solve)
+
+    def _solve(self, _: object) -> None:
+        document = self._document
+        feeder, study, ranking = document.feeder, document.study, document.ranking
+        self._jobs.drop("rank")
+        if ranking and (ranking.feeder is not feeder or study.index == NO_INDEX):
+            document.set_ranking(None)
+        if feeder is NO_FEEDER:
+            return
+        self._jobs.start(
+            "solve",
+            lambda task: shown_plan(Setup(feeder, study), (), task),
+            self._solved,
+            failed=self._failed,
+            doing="Solving the load flow…" + _FIRST_TIME * (not self._warm),
+        )
+
+    def _failed(self, problem: str) -> None:
+        self._document.set_ranking(None)
+        self._document.set_solved(None, problem)
+
+    def _solved(self, solved: Shown) -> None:
+        setup = solved.setup
+
+        def rank(task: Task) -> Ranking:
+            buses = ranking_of(setup, meter=Meter(task.stop))
+            return Ranking(setup.feeder, setup.study.index, buses)
+
+        self._document.set_solved(solved)
+        if setup.study.index != NO_INDEX:
+            self._jobs.start("rank", rank, self._document.set_ranking, doing="Ranking the buses…")
+        if not self._warm:
+            self._warm = True
+            self._jobs.start("warm up", warm_up, doing="Preparing the search…" + _FIRST_TIME)

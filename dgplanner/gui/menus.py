@@ -1,0 +1,109 @@
+"""The menu bar, and the buttons at its right-hand end."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QHBoxLayout, QMainWindow, QMenu, QToolButton, QWidget
+
+from dgplanner.gui.model.document import Document
+
+# Each menu's groups, in order. A group that is not listed goes after these.
+_MENUS = {
+    "&File": ("new", "open", "save", "export", "quit"),
+    "&Edit": ("undo", "clipboard", "find"),
+    "Fee&der": ("open", "edit"),
+    "&Study": ("run", "explore", "settings"),
+    "E&xamples": (),
+    "&View": ("zoom", "panels", "layout", "appearance"),
+    "&Help": ("manual", "about"),
+}
+
+
+def literal(text: str) -> str:
+    """A user's text for a menu, a tab or a button, where & would mark a shortcut."""
+    return text.replace("&", "&&").replace("\t", " ")
+
+
+class Menus:
+    """A menu goes by its title without the &. Submenus do too, as "Export" does."""
+
+    def __init__(self, window: QMainWindow, document: Document) -> None:
+        self._window, self._document = window, document
+        self._menus: dict[str, QMenu] = {}
+        self._group_ends: dict[tuple[str, str], QAction] = {}
+        self._corner = QWidget(window)
+        self._buttons = QHBoxLayout(self._corner)
+        self._buttons.setContentsMargins(0, 3, 6, 3)
+        self._buttons.setSpacing(4)
+        window.menuBar().setNativeMenuBar(False)  # a native one has no room for the buttons
+        for title, groups in _MENUS.items():
+            window.menuBar().addMenu(self._new_menu(title))
+            for group in groups:
+                self._end_of(title.replace("&", ""), group)
+
+    def __getitem__(self, name: str) -> QMenu:
+        return self._menus[name]
+
+    def add(
+        self,
+        menu: str,
+        group: str,
+        text: str,
+        act: Callable[[], object],
+        shortcut: str | QKeySequence.StandardKey | None = None,
+        *,
+        enabled: Callable[[], object] | None = None,
+        checked: Callable[[], object] | None = None,
+    ) -> QAction:
+        """`enabled` and `checked` are asked again whenever the document changes."""
+        action = QAction(text, self._window)
+        action.triggered.connect(lambda: act())
+        if isinstance(shortcut, str):
+            action.setShortcut(shortcut)
+        elif shortcut:
+            action.setShortcuts(shortcut)
+        if enabled:
+            self._document.watch(lambda: bool(enabled()), action.setEnabled)
+        if checked:
+            action.setCheckable(True)
+            self._document.watch(lambda: bool(checked()), action.setChecked)
+            action.triggered.connect(lambda: action.setChecked(bool(checked())))
+        self.insert(menu, group, action)
+        return action
+
+    def insert(self, menu: str, group: str, action: QAction) -> None:
+        self._menus[menu].insertAction(self._end_of(menu, group), action)
+
+    def add_submenu(self, menu: str, group: str, title: str) -> QMenu:
+        submenu = self._new_menu(title)
+        self.insert(menu, group, submenu.menuAction())
+        return submenu
+
+    def add_button(self, action: QAction | QMenu, text: str, *, gap: bool = False) -> QToolButton:
+        button = QToolButton()
+        button.setObjectName(text.split()[0].lower())
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+        if isinstance(action, QMenu):
+            button.setText(text)
+            button.setMenu(action)
+            button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        else:
+            action.setIconText(text)
+            action.setToolTip(f"{action.text().replace('&', '')} ({action.shortcut().toString()})")
+            button.setDefaultAction(action)
+        self._buttons.addSpacing(12 * gap)
+        self._buttons.addWidget(button)
+        return button
+
+    def finish(self) -> None:
+        self._window.menuBar().setCornerWidget(self._corner)
+
+    def _new_menu(self, title: str) -> QMenu:
+        menu = self._menus[title.replace("&", "")] = QMenu(title, self._window)
+        return menu
+
+    def _end_of(self, menu: str, group: str) -> QAction:
+        if (menu, group) not in self._group_ends:
+            self._group_ends[menu, group] = self._menus[menu].addSeparator()
+        return self._group_ends[menu, group]

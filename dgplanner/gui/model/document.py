@@ -1,0 +1,236 @@
+"""The open project, what has been computed from it, and what the user is looking at."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from msgspec.structs import replace
+
+from dgplanner.files.project import Project, SavedRun
+from dgplanner.gui.model.history import History
+from dgplanner.network import Feeder
+from dgplanner.siting.ranking import Ranked
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.outcome import Milestone, Outcome, Progress
+from dgplanner.study.settings import Study
+from dgplanner.study.setup import Setup
+
+Value = TypeVar("Value")
+
+NO_FEEDER = Feeder("", 1.0, (), (), ())
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """A plan with its figures, and the feeder and study that they belong to."""
+
+    setup: Setup
+    plan: Assessment
+    caption: str = ""  # what a preview is of
+
+
+@dataclass(frozen=True, eq=False)
+class Live:
+    """A run in progress."""
+
+    study: Study
+    progress: Progress | None = None
+    best: Shown | None = None
+    history: tuple[Milestone, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    feeder: Feeder
+    index: str
+    buses: tuple[Ranked, ...]
+
+
+def same(one: object, other: object) -> bool:
+    """Values are immutable, so identity shows a change without comparing whole feeders."""
+    if one is other:
+        return True
+    if type(one) is tuple and type(other) is tuple:
+        return len(one) == len(other) and all(map(same, one, other))
+    return isinstance(one, str | int | float) and one == other
+
+
+@dataclass
+class _Watcher:
+    read: Callable[[], Any]
+    react: Callable[[Any], object]
+    seen: Any
+
+
+class Document:
+    """Read its attributes freely, and change them through its methods, on the window's thread."""
+
+    def __init__(self) -> None:
+        self._watchers: list[_Watcher] = []
+        self._notifying = self._notify_again = False
+        self.openings = 0  # changes when another project takes this one's place
+        self.open(Project(NO_FEEDER))
+
+    def watch(self, read: Callable[[], Value], react: Callable[[Value], object]) -> None:
+        """Call `react` with what `read` gives: now, and whenever that changes.
+
+        `read` must be cheap. It gives existing values, or a tuple of them.
+        """
+        self._watchers.append(watcher := _Watcher(read, react, read()))
+        react(watcher.seen)
+
+    def notify(self) -> None:
+        """Let the watchers look again. A feature calls this when state of its own has changed."""
+        self._notify_again = True
+        if self._notifying:
+            return
+        self._notifying = True
+        try:
+            while self._notify_again:
+                self._notify_again = False
+                for watcher in list(self._watchers):
+                    if not same(value := watcher.read(), watcher.seen):
+                        watcher.seen = value
+                        watcher.react(value)
+        finally:
+            self._notifying = False
+
+    # The project
+
+    def open(
+        self,
+        project: Project,
+        path: Path | None = None,
+        outcome: Outcome | None = None,
+        *,
+        unsaved: bool = False,
+    ) -> None:
+        self.history, self.path, self.as_opened = History(project), path, project
+        self._saved = None if unsaved else project
+        self.solved: Shown | None = None  # the feeder with no units
+        self.problem = ""  # why it cannot be solved
+        self.ranking: Ranking | None = None
+        self.outcome = outcome
+        self.live: Live | None = None
+        self.preview: Shown | None = None
+        self.selected_bus: str | None = None
+        self.openings += 1
+        self.notify()
+
+    @property
+    def project(self) -> Project:
+        return self.history.now
+
+    @property
+    def feeder(self) -> Feeder:
+        return self.project.feeder
+
+    @property
+    def study(self) -> Study:
+        return self.project.study
+
+    @property
+    def name(self) -> str:
+        paper = self.project.paper
+        return self.path.stem if self.path else paper.title if paper else self.feeder.name
+
+    @property
+    def modified(self) -> bool:
+        return self.project is not self._saved and self.project != self._saved
+
+    def only_tried(self, kept: Study | None = None) -> bool:
+        """Whether all that is unsaved is quick runs, and a study that is `kept` elsewhere."""
+        saved = self._saved
+        return (
+            self.path is None
+            and saved is not None
+            and self.study in (saved.study, kept)
+            and replace(self.project, runs=(), study=saved.study) == saved
+            and sum(run.findings.seconds for run in self.project.runs) < 10
+        )
+
+    def edit(self, label: str, *, merge: bool = False, **changes: Any) -> None:
+        """Change fields of the project, as a step that Undo names with `label`.
+
+        With `merge`, it joins the last step if that has the same label: for sliders and drags.
+        """
+        if (project := replace(self.project, **changes)) != self.project:
+            self.history.push(label, project, merge=merge)
+            self.notify()
+
+    def undo(self) -> None:
+        self.history.undo()
+        self.notify()
+
+    def redo(self) -> None:
+        self.history.redo()
+        self.notify()
+
+    def mark_saved(self, project: Project, path: Path) -> None:
+        self._saved, self.path = project, path
+        self.notify()
+
+    # What is computed from it
+
+    def set_solved(self, solved: Shown | None, problem: str = "") -> None:
+        self.solved, self.problem = solved, problem
+        self.notify()
+
+    def set_ranking(self, ranking: Ranking | None) -> None:
+        self.ranking = ranking
+        self.notify()
+
+    def set_live(self, live: Live | None) -> None:
+        self.live, self.preview = live, None
+        self.notify()
+
+    def finish_run(self, outcome: Outcome) -> None:
+        """Keep a run. That is no step to undo, so undoing a setting never loses a result."""
+        if outcome.units or not outcome.findings.stopped:
+            names = {run.name for run in self.project.runs}
+            number = len(names) + 1
+            while f"Run {number}" in names:
+                number += 1
+            run = SavedRun(f"Run {number}", outcome.feeder, outcome.study, outcome.findings)
+            self.history.rewrite(lambda project: replace(project, runs=(*project.runs, run)))
+            self.outcome = outcome
+        self.set_live(None)
+
+    def show_outcome(self, outcome: Outcome | None) -> None:
+        self.outcome, self.preview = outcome, None
+        self.notify()
+
+    @property
+    def out_of_date(self) -> bool:
+        outcome = self.outcome
+        return bool(outcome and (outcome.feeder, outcome.study) != (self.feeder, self.study))
+
+    # What the user is looking at
+
+    def show_preview(self, preview: Shown | None) -> None:
+        """Show another plan everywhere in place of the result, or go back to the result."""
+        self.preview = preview
+        self.notify()
+
+    def select(self, bus: str | None) -> None:
+        self.selected_bus = bus
+        self.notify()
+
+    @property
+    def shown(self) -> Shown | None:
+        """The preview, the run's best so far, the result or the bare feeder: the first there is.
+
+        Figures for another feeder are never shown on this one.
+        """
+        outcome = self.outcome
+        result = Shown(outcome.setup, outcome.plan) if outcome else None
+        candidates = (self.preview, self.live.best if self.live else result, self.solved)
+        return next((c for c in candidates if c and self.is_current(c.setup.feeder)), None)
+
+    @property
+    def plan(self) -> Assessment | None:
+        return shown.plan if (shown := self.shown) else None
+
+    def is_current(self, feeder: Feeder) -> bool:
+        return feeder is self.feeder or feeder == self.feeder

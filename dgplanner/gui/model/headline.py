@@ -1,0 +1,123 @@
+"""The figures and the sentence above the diagram."""
+
+from typing import Literal, NamedTuple
+
+from dgplanner.gui.model.document import Document
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.tables import plan_text
+from dgplanner.wording import counted
+
+Tone = Literal["ink", "muted", "good", "warning", "bad"]
+
+_NOTHING = "–"
+_MOST_UNITS_NAMED = 6
+
+
+class Tile(NamedTuple):
+    title: str
+    value: str = _NOTHING
+    detail: str = ""
+    tone: Tone = "ink"
+
+
+class Verdict(NamedTuple):
+    text: str
+    lead: str = ""  # in bold, before the text
+    flag: str = ""  # why the figures are not simply the result
+    tone: Tone = "ink"
+
+
+def tiles(plan: Assessment | None) -> tuple[Tile, ...]:
+    if plan is None:
+        titles = ("Loss (kW)", "Lowest voltage (p.u.)", "Net present value", "Payback", "Limits")
+        return tuple(map(Tile, titles))
+    return _loss(plan), _voltage(plan), *_money(plan), _limits(plan)
+
+
+def verdict(document: Document) -> Verdict:
+    shown, outcome = document.shown, document.outcome
+    if document.live:
+        best = shown.plan if shown and shown.plan.units else None
+        return Verdict("The best plan so far." if best else "", _lead(best), "Searching", "muted")
+    if shown and document.preview and shown.plan is document.preview.plan:
+        breach = "".join(f" It leaves {worst.text}." for worst in shown.plan.breaches[:1])
+        return Verdict(shown.caption + breach, _lead(shown.plan), "Preview", "warning")
+    if document.problem:
+        return Verdict(document.problem, flag="Not solved", tone="bad")
+    if shown is None:
+        return Verdict("Solving the feeder…" if document.feeder.buses else "", tone="muted")
+    if outcome is None or shown.plan is not outcome.plan:
+        state = "This is the feeder before any unit is placed."
+        if outcome:
+            state = "The last result is for a different version of this feeder."
+        return Verdict(f"{state} Press Run to find where units should go, and how big.")
+    if document.out_of_date:
+        text = "The settings have changed since this run. Press Run to bring it up to date."
+        return Verdict(text, _lead(shown.plan), "Out of date", "warning")
+    return Verdict(outcome.verdict, _lead(shown.plan))
+
+
+def _lead(plan: Assessment | None) -> str:
+    if plan is None or not plan.units:
+        return ""
+    if len(plan.units) > _MOST_UNITS_NAMED:
+        return f"{counted(len(plan.units), 'unit')}, listed under Plan."
+    if len(plan.units) == 1:
+        return f"{plan.units[0].size_text} at bus {plan.units[0].bus}."
+    return f"{plan_text(plan.units)}."
+
+
+def _changes(plan: Assessment) -> bool:
+    return bool(plan.units or plan.capacitors)
+
+
+def _loss(plan: Assessment) -> Tile:
+    title, before, after = "Loss (kW)", plan.before.loss_kw, plan.flow.loss_kw
+    if plan.year and plan.year_before:
+        title, before, after = "Year's loss (MWh)", plan.year_before.loss_mwh, plan.year.loss_mwh
+    digits = 0 if before >= 1000 else 1 if before >= 10 else 2
+    if not _changes(plan):
+        return Tile(title, f"{after:,.{digits}f}", "with no new units")
+    change_pct = 100 * (after / before - 1) if before > 0 else 0.0
+    worse = change_pct >= 0.05
+    detail = f"{abs(change_pct):.1f} % {'more' if worse else 'less'}" if before > 0 else ""
+    value = f"{before:,.{digits}f} → {after:,.{digits}f}"
+    return Tile(title, value, detail, "bad" if worse else "ink")
+
+
+def _voltage(plan: Assessment) -> Tile:
+    before, after = plan.year_before or plan.before, plan.year or plan.flow
+    value = f"{before.vmin_pu:.3f} → " * _changes(plan) + f"{after.vmin_pu:.3f}"
+    detail = "in the whole year" if plan.year else f"at bus {plan.flow.vmin_bus}"
+    return Tile("Lowest voltage (p.u.)", value, detail)
+
+
+def _money(plan: Assessment) -> tuple[Tile, Tile]:
+    money, costs = plan.money, plan.study.costs
+    if money is None or not _changes(plan):
+        why = "cannot be valued" if _changes(plan) else ""
+        return Tile("Net present value", detail=why), Tile("Payback")
+    years, life = money.payback_years, counted(costs.years, "year")
+    return (
+        Tile(
+            "Net present value",
+            costs.text(money.npv).replace("-", "−", 1 if money.npv < 0 else 0),
+            f"on {costs.text(money.investment)}",
+            "bad" if money.npv < -0.5 else "ink",
+        ),
+        Tile("Payback", "None", f"within {life}", "bad")
+        if years is None
+        else Tile("Payback", f"{years:.1f} years", f"life {life}"),
+    )
+
+
+def _limits(plan: Assessment) -> Tile:
+    if plan.breaches:
+        hours = plan.year.hours_outside_limits if plan.year else 0
+        detail = f"in {counted(hours, 'hour')}" if hours else plan.breaches[0].limit
+        return Tile("Limits", "✕ Outside", detail, "bad")
+    if plan.first_broken_year:
+        return Tile("Limits", "✓ Within", f"broken in year {plan.first_broken_year}", "warning")
+    limits = plan.study.limits
+    unlimited = limits.vmin_pu is None and limits.vmax_pu is None
+    return Tile("Limits", "✓ Within", "no voltage limits" * unlimited, "good")

@@ -1,0 +1,124 @@
+"""A setting as a row of a form: what it shows, what it offers, and what an entry does."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
+
+from dgplanner.errors import InputError
+from dgplanner.network import Feeder
+from dgplanner.settings import Field, Settings, fields_of
+from dgplanner.study.settings import Study
+
+# "suggest" is text with choices to start from; "list" is edited in a dialog.
+Kind = Literal["switch", "count", "text", "choice", "suggest", "list"]
+
+
+class Choice(NamedTuple):
+    title: str
+    value: Any
+    help: str = ""
+    refusal: str = ""  # why it cannot be chosen now
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    key: str
+    kind: Kind
+    title: str
+    help: str
+    value: Any
+    apply: Callable[[Any], Study]  # the study after an entry; raises `InputError`
+    unit: str = ""
+    blank: str = ""  # what no text means
+    choices: tuple[Choice, ...] = ()
+    span: tuple[int, int] = (0, 0)  # of a count
+    note: str = ""  # shown under it
+
+    def offering(self, choices: Iterable[Choice], kind: Kind = "choice") -> "Row":
+        """The row with these choices, each tried to see whether the study would refuse it."""
+        tried = tuple(choice._replace(refusal=self._refusal(choice.value)) for choice in choices)
+        return replace(self, kind=kind, choices=tried)
+
+    def _refusal(self, value: Any) -> str:
+        try:
+            self.apply(value)
+        except InputError as error:
+            return str(error)
+        return ""
+
+
+def fields_in(group: Settings) -> dict[str, Field]:
+    return fields_of(type(group))
+
+
+def field_at(study: Study, path: str) -> Field:
+    group, _, name = path.rpartition(".")
+    return fields_in(getattr(study, group) if group else study)[name]
+
+
+def setting_row(study: Study, path: str) -> Row:
+    """The row that a setting's own description gives."""
+    field, value = field_at(study, path), attrgetter(path)(study)
+    return field_row(study, path, field, value, lambda new: study.with_value(path, new))
+
+
+def field_row(
+    study: Study, key: str, field: Field, value: Any, change: Callable[[Any], Study]
+) -> Row:
+    about = field.about
+    unit, blank = about.unit.replace("¤", study.costs.currency), about.blank * field.optional
+    row = Row(key, "text", about.title, about.help, value, change, unit, blank)
+    if bool in field.kinds:
+        return replace(row, kind="switch")
+    if float in field.kinds or int in field.kinds:
+        return replace(row, value=number_text(value), apply=lambda text: change(_read(field, text)))
+    if field.words:
+        words = [Choice(word.capitalize(), word) for word in field.words]
+        return row.offering([Choice(blank.capitalize(), None)] * field.optional + words)
+    return row
+
+
+def number_text(value: float | str | None) -> str:
+    return value if isinstance(value, str) else "" if value is None else f"{value:.12g}"
+
+
+def read_number(text: str, title: str) -> float:
+    """A typed number, with either decimal mark."""
+    plain = "".join(text.split()).replace("−", "-")
+    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", plain):
+        whole, part = plain.replace(",", ""), plain.replace(",", ".")
+        raise InputError(f"{title}: {plain} could be {whole} or {part}. Type one of those.")
+    if re.fullmatch(r"-?\d{1,3}(,\d{3})+\.\d*|-?\d{1,3}(,\d{3}){2,}", plain):
+        plain = plain.replace(",", "")
+    try:
+        return float(plain.replace(",", "."))
+    except ValueError:
+        raise InputError(f"{title} must be a number, not “{text.strip()[:40]}”.") from None
+
+
+def _read(field: Field, text: str) -> float | str | None:
+    if not text.strip() and field.optional:
+        return None
+    if text.strip().lower() in field.words:
+        return text.strip().lower()
+    number = read_number(text, field.about.title)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
+def buses_text(buses: Sequence[str]) -> str:
+    quoted = ('"' + bus.replace('"', '""') + '"' for bus in buses)
+    return ", ".join(q if {",", '"'} & set(b) else b for b, q in zip(buses, quoted, strict=True))
+
+
+def read_buses(text: str, feeder: Feeder) -> tuple[str, ...]:
+    """Bus names separated by commas or, where that is clear, by spaces."""
+    known, buses = feeder.bus_numbers(), []
+    for name in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), []):
+        parts = [name.strip()] if name.strip() in known else name.split()
+        if any(part not in known for part in parts):
+            raise InputError(f"The feeder has no bus named {name.strip()}.")
+        buses += parts
+    return tuple(dict.fromkeys(buses))

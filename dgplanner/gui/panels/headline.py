@@ -1,0 +1,79 @@
+"""The before-and-after figures and the verdict, above the diagram."""
+
+from html import escape
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout
+
+from dgplanner.gui.model.headline import Verdict, tiles, verdict
+from dgplanner.gui.widgets.labels import LineLabel, set_tone
+from dgplanner.gui.workbench import Workbench
+from dgplanner.study.assessment import Assessment
+
+
+class Headline(QFrame):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.setObjectName("headline")
+        self.setAccessibleName("Result")
+        document, grid = bench.document, QGridLayout()
+        grid.setHorizontalSpacing(14)
+        grid.setVerticalSpacing(1)
+        self.tiles = [
+            (LineLabel("muted", "small"), LineLabel(name="tile_value"), LineLabel("muted", "small"))
+            for _ in tiles(None)
+        ]
+        for column, labels in enumerate(self.tiles):
+            for row, label in enumerate(labels):
+                grid.addWidget(label, row, column)
+        self.flag = QLabel()
+        self.flag.setObjectName("flag")
+        self.sentence = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
+        self.sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.sentence.setMinimumWidth(100)
+        self.back = QPushButton("Back")
+        self.back.setToolTip("Back to the result (Esc)")
+        self.back.clicked.connect(lambda: document.show_preview(None))
+        line = QHBoxLayout()
+        line.addWidget(self.flag, 0, Qt.AlignmentFlag.AlignVCenter)
+        line.addWidget(self.sentence, 1)
+        line.addWidget(self.back)
+        self._spacer = QLabel()  # two lines high, so that the diagram keeps still
+        line.addWidget(self._spacer)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(12, 8, 8, 4)
+        layout.setSpacing(4)
+        layout.addLayout(grid)
+        layout.addLayout(line)
+        self._size_spacer()
+        bench.centre.addWidget(self)
+
+        def stale() -> bool:
+            outcome = document.outcome
+            return bool(document.out_of_date and outcome and document.plan is outcome.plan)
+
+        bench.watch(lambda: (document.plan, stale()), lambda now: self._show_tiles(*now))
+        bench.watch(lambda: tuple(verdict(document)), lambda _: self._show(verdict(document)))
+        bench.watch(lambda: document.preview is not None, self.back.setVisible)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._size_spacer()
+
+    def _size_spacer(self) -> None:
+        self._spacer.setFixedSize(0, 2 * self.fontMetrics().lineSpacing() + 4)
+
+    def _show_tiles(self, plan: Assessment | None, stale: bool) -> None:
+        for (title, value, detail), tile in zip(self.tiles, tiles(plan), strict=True):
+            title.setText(tile.title)
+            value.setText(tile.value)
+            value.setAccessibleName(f"{tile.title}: {tile.value}")
+            detail.setText(tile.detail)
+            set_tone(value, "muted" if stale else tile.tone)
+
+    def _show(self, said: Verdict) -> None:
+        self.flag.setText(said.flag)
+        self.flag.setVisible(bool(said.flag))
+        set_tone(self.flag, said.tone)
+        text = escape(said.text).replace("\n", "<br>")
+        self.sentence.setText(f"<b>{escape(said.lead)}</b> {text}" if said.lead else text)

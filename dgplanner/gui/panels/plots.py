@@ -1,0 +1,53 @@
+"""The plots at the right, following the plan on show."""
+
+from dgplanner.gui.model.document import Live
+from dgplanner.gui.plots.convergence import ConvergencePlot
+from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
+from dgplanner.gui.plots.size_curve import SizeCurvePlot
+from dgplanner.gui.plots.voltage import VoltagePlot
+from dgplanner.gui.workbench import Workbench
+from dgplanner.study.outcome import Outcome
+
+
+def add_plots(bench: Workbench) -> None:
+    document = bench.document
+    voltage, convergence, cost = VoltagePlot(), ConvergencePlot(), CostRecoveryPlot()
+    sizes = SizeCurvePlot()
+    bench.docks.add("Voltage profile", voltage, "right")
+    bench.docks.add("Convergence", convergence, "right")
+    bench.docks.add("Cost recovery", cost, "right")
+    bench.docks.add("Size curve", sizes, "right", behind="Convergence")
+    for plot in (voltage, convergence, cost, sizes):
+        bench.follow_theme(plot.set_theme)
+
+    def show_sizes(outcome: Outcome | None) -> None:
+        curves = outcome.findings.size_curves if outcome else ()
+        sizes.show_curves(outcome.study if outcome else document.study, curves)
+        if curves:
+            bench.docks.show("Size curve")
+        else:
+            bench.docks["Size curve"].hide()
+
+    voltage.bus_selected.connect(document.select)
+    bench.watch(lambda: document.plan, voltage.show_plan)
+    bench.watch(lambda: (document.plan, document.selected_bus), lambda now: voltage.select(now[1]))
+    bench.watch(lambda: document.plan, cost.show_plan)
+    bench.watch(lambda: None if document.live else document.outcome, show_sizes)
+    bench.watch(lambda: (document.openings, document.feeder), lambda _: convergence.clear())
+    bench.watch(lambda: document.live or document.outcome, _Curves(convergence).show)
+
+
+class _Curves:
+    """Begins a new curve for each run, whether it is live or brought back from the project."""
+
+    def __init__(self, plot: ConvergencePlot) -> None:
+        self._plot = plot
+        self._last: Live | Outcome | None = None
+
+    def show(self, run: Live | Outcome | None) -> None:
+        last, self._last = self._last, run
+        if run is None:
+            return
+        if not (isinstance(last, Live) and last.study is run.study):
+            self._plot.begin_run(run.study)
+        self._plot.show_history(run.history if isinstance(run, Live) else run.findings.history)

@@ -1,0 +1,202 @@
+"""Any `Table` on the screen. It sorts by value and copies into a spreadsheet."""
+
+from typing import Any
+
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QEvent,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    Signal,
+)
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from dgplanner.gui.model.tables import clipboard_text, sorted_rows
+from dgplanner.gui.widgets.labels import tip
+from dgplanner.table import Table
+
+Index = QModelIndex | QPersistentModelIndex
+
+_ROOT = QModelIndex()
+_NO_TABLE = Table("", (), ())
+_ROWS_MEASURED = 60
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_TEXT, _ALIGNMENT, _TIP = (
+    int(Qt.ItemDataRole.DisplayRole),
+    int(Qt.ItemDataRole.TextAlignmentRole),
+    int(Qt.ItemDataRole.ToolTipRole),
+)
+
+
+class TableModel(QAbstractTableModel):
+    def __init__(self, parent: QTableView) -> None:
+        super().__init__(parent)
+        self.table = _NO_TABLE
+        self.columns: list[int] = []
+        self.order: list[int] = []  # the table's row in each place
+        self.is_text: list[bool] = []
+
+    def show(self, table: Table, sort_column: int, descending: bool) -> None:
+        self.beginResetModel()
+        self.table, self.columns = table, table.shown_columns
+        self.order = list(range(len(table.rows)))
+        if 0 <= sort_column < len(self.columns):
+            self.order = sorted_rows(table, self.columns[sort_column], descending)
+        self.is_text = [
+            table.columns[column].digits is None
+            and all(
+                isinstance(row[column], str | bool | None) for row in table.rows[:_ROWS_MEASURED]
+            )
+            for column in self.columns
+        ]
+        self.endResetModel()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.columns)
+
+    def data(self, index: Index, role: int = _TEXT) -> Any:
+        if role in (_TEXT, _TIP):
+            text = self.table.text(self.order[index.row()], self.columns[index.column()])
+            return text if role == _TEXT else tip(text) if len(text) > 20 else None
+        return self._alignment(index.column()) if role == _ALIGNMENT else None
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
+        if role not in (_TEXT, _ALIGNMENT) or orientation != Qt.Orientation.Horizontal:
+            return None
+        if section >= len(self.columns):
+            return None
+        title = self.table.columns[self.columns[section]].title
+        return title if role == _TEXT else self._alignment(section)
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return _LEFT if self.is_text[column] else _RIGHT
+
+
+class TableView(QTableView):
+    """Rows go by their place in the table, however they are sorted."""
+
+    row_picked = Signal(int)  # by the user
+
+    def __init__(self, name: str, *, wrap: bool = False) -> None:
+        super().__init__(showGrid=False)
+        self.setAccessibleName(name)
+        self.setWordWrap(wrap)
+        self.cells = TableModel(self)
+        self._quiet = False
+        self.setModel(self.cells)
+        self.setAlternatingRowColors(True)
+        self.setTabKeyNavigation(False)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        self.verticalHeader().hide()
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setSectionsClickable(True)
+        header.setSortIndicatorClearable(True)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        header.sortIndicatorChanged.connect(self._sort)
+
+    @property
+    def table(self) -> Table:
+        return self.cells.table
+
+    @property
+    def current_row(self) -> int | None:
+        index = self.currentIndex()
+        return self.cells.order[index.row()] if index.isValid() else None
+
+    def show_table(self, table: Table | None) -> None:
+        """A table with the same columns keeps the sorting and the scrolling."""
+        table, header = table or _NO_TABLE, self.horizontalHeader()
+        scrolled = self.verticalScrollBar().value()
+        if table.columns != self.table.columns:
+            header.blockSignals(True)
+            header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+            header.blockSignals(False)
+        self._fill(table)
+        self.verticalScrollBar().setValue(scrolled)
+
+    def mark(self, row: int | None) -> None:
+        """Select a row without saying that it was picked."""
+        if row == self.current_row:
+            return
+        self._quiet = True
+        if row is None:
+            self.selectionModel().clear()
+        else:
+            self.setCurrentIndex(self.cells.index(self.cells.order.index(row), 0))
+        self._quiet = False
+
+    def copy(self) -> None:
+        """The selected rows or, with none selected, all."""
+        selection, order = self.selectionModel().selection(), self.cells.order
+        spans = [selection.at(number) for number in range(selection.count())]
+        places = sorted({place for span in spans for place in range(span.top(), span.bottom() + 1)})
+        rows = [order[place] for place in places] or order
+        text = clipboard_text(self.table, rows, self.locale().decimalPoint())
+        QGuiApplication.clipboard().setText(text)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.matches(QKeySequence.StandardKey.Copy):
+            self.copy()
+        else:
+            super().keyPressEvent(event)
+
+    def selectionChanged(self, selected: Any, deselected: Any) -> None:
+        super().selectionChanged(selected, deselected)
+        spans = self.selectionModel().selection()
+        if not self._quiet and spans.count() == 1 and spans.at(0).height() == 1:
+            self.row_picked.emit(self.cells.order[spans.at(0).top()])
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self._size_cells()
+
+    def changeEvent(self, event: QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QEvent.Type.FontChange:
+            self._size_cells()
+
+    def _sort(self) -> None:
+        row = self.current_row
+        self._fill(self.table)
+        self.mark(row)
+
+    def _fill(self, table: Table) -> None:
+        header = self.horizontalHeader()
+        descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        header.setSortIndicatorShown(header.sortIndicatorSection() >= 0)
+        self.cells.show(table, header.sortIndicatorSection(), descending)
+        self._size_cells()
+
+    def _size_cells(self) -> None:
+        """From a sample of the rows: measuring every one would stall a large table."""
+        table, metrics, count = self.table, self.fontMetrics(), len(self.table.rows)
+        self.verticalHeader().setMinimumSectionSize(metrics.height())
+        self.verticalHeader().setDefaultSectionSize(metrics.height() + 6)
+        sample = [*range(0, count, 1 + count // _ROWS_MEASURED), *range(count)[-1:]]
+        widths = []
+        for place, column in enumerate(self.cells.columns):
+            texts = {table.columns[column].title, *(table.text(row, column) for row in sample)}
+            arrow = 16 * (place == self.horizontalHeader().sortIndicatorSection())
+            widths.append(max(map(metrics.horizontalAdvance, texts)) + 17 + arrow)
+        if not widths:
+            return
+        spare = self.viewport().width() - sum(widths)
+        if spare < 0 and (self.wordWrap() or self.cells.is_text[-1]):
+            # Long text wraps, or is cut short and shown whole in a tooltip.
+            long = widths.index(max(widths)) if self.wordWrap() else -1
+            widths[long] = max(widths[long] + spare, min(widths[long], 9 * metrics.height()))
+        for place, width in enumerate(widths):
+            self.setColumnWidth(place, width + min(max(spare, 0) // len(widths), 24))
+        self.horizontalHeader().setStretchLastSection(self.cells.is_text[-1] and spare > 0)
+        if self.wordWrap():
+            self.resizeRowsToContents()

@@ -1,0 +1,65 @@
+"""What every feature is given: the document, background jobs, and places to put things."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtCore import QSettings, QTimer
+from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QVBoxLayout, QWidget
+
+from dgplanner.gui.appearance import Appearance
+from dgplanner.gui.docks import Docks
+from dgplanner.gui.jobs import Jobs
+from dgplanner.gui.menus import Menus
+from dgplanner.gui.model.document import Document
+from dgplanner.gui.theme import Theme
+from dgplanner.gui.widgets.banner import Banner
+
+Feature = TypeVar("Feature")
+
+
+class Workbench(QMainWindow):
+    def __init__(self, settings: QSettings, data_folder: Path) -> None:
+        super().__init__()
+        self.settings, self.data_folder = settings, data_folder
+        self.features: list[object] = []
+        self.document = Document()
+        self.watch = self.document.watch
+        self.jobs = Jobs(self)
+        self.menus = Menus(self, self.document)
+        self.docks = Docks(self, self.menus, settings)
+        self.appearance = Appearance(self, self.menus, settings, self.document.notify)
+        self.banner = Banner()
+        self.setCentralWidget(middle := QWidget())
+        self.centre = QVBoxLayout(middle)
+        self.centre.setContentsMargins(0, 0, 0, 0)
+        self.centre.setSpacing(0)
+        self.centre.addWidget(self.banner)
+        self.jobs.changed.connect(self.document.notify)
+        self.jobs.complained.connect(self.banner.complain)
+        self.watch(lambda: self.document.openings, lambda _: self.jobs.drop_passing())
+
+    def feature(self, kind: type[Feature]) -> Feature:
+        return next(feature for feature in self.features if isinstance(feature, kind))
+
+    def follow_theme(self, set_theme: Callable[[Theme], object]) -> None:
+        self.watch(lambda: self.appearance.theme, set_theme)
+
+    def say(self, text: str) -> None:
+        """A passing word in the status bar. What must be read goes to `banner`."""
+        self.statusBar().showMessage(text, 6000)
+
+    def soon(self, act: Callable[[], object]) -> None:
+        """Call `act` once the event in hand is over."""
+        QTimer.singleShot(0, self, act)
+
+    def finish_typing(self) -> bool:
+        """Enter what is half typed, as a shortcut does not. False if its field refused it."""
+        field = self.focusWidget() or self.banner
+        line = field if isinstance(field, QLineEdit) else field.findChild(QLineEdit)
+        if not line or not line.isModified():
+            return True
+        line.editingFinished.emit()
+        if refused := bool(field.property("refused")):
+            QApplication.beep()
+        return not refused
