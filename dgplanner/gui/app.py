@@ -11,8 +11,11 @@ from PySide6.QtWidgets import QApplication
 from dgplanner.gui.window import MainWindow
 from dgplanner.version import __version__
 
-# Painting calls into Python many times a frame, and each call waits this long for a busy worker.
-_SWITCH_INTERVAL_S = 0.0002
+
+def favour_the_window() -> None:
+    # Painting calls into Python many times a frame, and each call waits this long for a worker.
+    sys.setswitchinterval(0.0002)
+    gc.freeze()  # what is imported lives for good, and looking through it would stall the window
 
 
 def main(paths: Sequence[str] = ()) -> int:
@@ -20,13 +23,12 @@ def main(paths: Sequence[str] = ()) -> int:
     application = QApplication.instance() or QApplication(["dgplanner"])
     application.setApplicationName("dgplanner")
     application.setApplicationVersion(__version__)
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     settings = QSettings(
         QSettings.Format.IniFormat, QSettings.Scope.UserScope, "dgplanner", "window"
     )
     folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
     window = MainWindow(settings, Path(folder))
     window.show()
-    gc.freeze()  # what is imported lives for good, and looking through it would stall the window
+    favour_the_window()
     QTimer.singleShot(0, lambda: window.begin(paths))
     return application.exec()

@@ -47,14 +47,9 @@ class Docks:
         toggle.triggered.connect(dock.raise_)
         self._menus.insert("View", "panels", toggle)
 
-    def show(self, title: str, *, in_front: bool = True) -> None:
-        dock, _, behind = self._homes[title]
-        if dock.isHidden():
-            dock.show()
-            if behind and not in_front:
-                self[behind].raise_()
-        if in_front:
-            dock.raise_()
+    def show(self, title: str) -> None:
+        self[title].show()
+        self[title].raise_()
 
     def reset(self) -> None:
         for title in self._homes:

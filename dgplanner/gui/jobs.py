@@ -158,7 +158,8 @@ class Jobs(QObject):
             if job.done:
                 job.done(job.result)
         elif isinstance(error, Stopped):
-            failed("Stopped before there was anything to show.")
+            if job.failed:
+                job.failed("Stopped before there was anything to show.")
         elif isinstance(error, DgplannerError):
             failed(str(error))
         elif isinstance(error, MemoryError):

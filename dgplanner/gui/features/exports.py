@@ -5,6 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
+
 from dgplanner.errors import InputError
 from dgplanner.files.exports import write_feeder, write_table, write_workbook
 from dgplanner.gui import pictures
@@ -110,9 +113,12 @@ class Exports:
         """Plots are widgets, so they are drawn on the window's own thread."""
         if (path := self._ask(what, kinds)) is None:
             return
+        QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
             draw(path)
         except InputError as error:
             self._bench.banner.complain(str(error))
         else:
             self._bench.say(f"Wrote {path}")
+        finally:
+            QApplication.restoreOverrideCursor()

@@ -1,4 +1,4 @@
-"""Keeps the feeder solved and its buses ranked as the project changes."""
+"""Keeps the feeder solved and ranked as it and the study change. A change ends any preview."""
 
 from dgplanner.gui.model.document import NO_FEEDER, Ranking, Shown
 from dgplanner.gui.model.task import Task
@@ -23,6 +23,8 @@ class Solving:
         document = self._document
         feeder, study, ranking = document.feeder, document.study, document.ranking
         self._jobs.drop("rank")
+        self._jobs.drop("preview")
+        document.show_preview(None)
         if ranking and (ranking.feeder is not feeder or study.index == NO_INDEX):
             document.set_ranking(None)
         if feeder is NO_FEEDER:

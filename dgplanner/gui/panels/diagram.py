@@ -138,7 +138,8 @@ class DiagramPanel(QFrame):
         self.colour_by.setCurrentText(chosen)
 
     def _index_chosen(self, index: object) -> None:
-        if index and not self._document.live:
+        document = self._document
+        if index and not document.live and (document.out_of_date or not document.outcome):
             self.show_colouring(_INDEX)
 
     def _run_begun(self, running: bool) -> None:

@@ -195,8 +195,10 @@ class TableView(QTableView):
             # Long text wraps, or is cut short and shown whole in a tooltip.
             long = widths.index(max(widths)) if self.wordWrap() else -1
             widths[long] = max(widths[long] + spare, min(widths[long], 9 * metrics.height()))
+        elif spare > 0:
+            widths = [width + min(spare // len(widths), 24) for width in widths]
+            widths[-1] += (self.viewport().width() - sum(widths)) * self.cells.is_text[-1]
         for place, width in enumerate(widths):
-            self.setColumnWidth(place, width + min(max(spare, 0) // len(widths), 24))
-        self.horizontalHeader().setStretchLastSection(self.cells.is_text[-1] and spare > 0)
+            self.setColumnWidth(place, width)
         if self.wordWrap():
             self.resizeRowsToContents()

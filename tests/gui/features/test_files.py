@@ -1,0 +1,117 @@
+import shutil
+
+import openpyxl
+import pytest
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication
+
+from dgplanner.files.project import load_project
+from dgplanner.files.reading import read_feeder
+from dgplanner.gui.features.recovery import Recovery
+from dgplanner.study.settings import Study
+from tests.gui.user import CONTROL, LEFT, typing
+
+
+def drop(user, *paths):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    how = Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier
+    QApplication.sendEvent(user.window, QDragEnterEvent(QPoint(600, 300), *how))
+    QApplication.sendEvent(user.window, QDropEvent(QPointF(600, 300), *how))
+    user.wait()
+
+
+def test_a_saved_project_comes_back_from_the_recent_list_with_its_result(launch, tmp_path):
+    first = launch()
+    outcome = first.run()
+    assert first.window.isWindowModified()
+    with first.answering(tmp_path / "north"):
+        first.press(Qt.Key.Key_S, CONTROL)
+    assert not first.window.isWindowModified()
+    assert first.window.close()
+    second = launch()
+    second.menu("Open recent", "north.dgplan")
+    assert second.document.outcome.findings == outcome.findings
+    assert second.tile(0) == first.tile(0)
+    assert second.window.windowTitle().startswith("north")
+
+
+def test_closing_asks_first_and_a_failed_save_keeps_the_window(user, tmp_path):
+    user.type("units", "2", enter=False)
+    with user.answering("Cancel"):
+        assert not user.window.close()
+    with user.answering("Save", tmp_path / "no folder" / "plan.dgplan"):
+        user.window.close()
+    assert user.window.isVisible()
+    assert "its folder does not exist" in user.banner
+    with user.answering("Save", tmp_path / "plan.dgplan"):
+        user.window.close()
+    assert not user.window.isVisible()
+    assert load_project(tmp_path / "plan.dgplan").study.units == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*QDragEnterEvent")  # older Qt has only this constructor
+def test_a_dropped_feeder_keeps_the_settings_and_a_bad_one_changes_nothing(user, tmp_path):
+    user.type("units", "2")
+    path = tmp_path / "farm.csv"
+    path.write_text("# base_kv = 11\nfrom,to,r_ohm,x_ohm,p_kw,q_kvar\n1,2,oops,1,100,50\n")
+    drop(user, path)
+    assert "oops" in user.banner
+    assert user.document.feeder.name == "ieee33"
+    path.write_text("from,to,r_ohm,x_ohm,p_kw,q_kvar\n1,2,1,1,100,50\n2,3,1,1,100,50\n")
+    with user.answering(typing("11")):
+        drop(user, path)
+    assert (user.document.feeder.name, user.document.feeder.base_kv) == ("farm", 11)
+    assert user.document.study == Study(units=2)
+    with user.answering("Cancel"):
+        user.menu("Examples", "Singh, 33")
+    assert user.document.feeder.name == "farm"
+
+
+def test_a_file_that_cannot_be_opened_at_the_start_leaves_the_first_feeder(launch, tmp_path):
+    user = launch(tmp_path / "gone.dgplan")
+    assert "gone.dgplan" in user.banner
+    assert user.tile(0)[1] == "202.7"
+
+
+def test_unsaved_work_is_offered_back_only_after_a_crash(launch, tmp_path):
+    first, folder = launch(), tmp_path / "data" / "unsaved"
+    first.window.feature(Recovery).timer.setInterval(0)
+    first.type("units", "4")
+    first.wait(lambda: list(folder.glob("*.dgplan")))
+    with first.answering():  # a question would fail here: the copy's window is alive
+        assert launch().document.study.units == 1
+    shutil.copy(next(folder.glob("*.dgplan")), folder / "crashed.dgplan")
+    with first.answering("Don't save"):
+        first.window.close()
+    assert [path.name for path in folder.iterdir()] == ["crashed.dgplan"]
+
+    later = launch(begin=False)
+    with later.answering("Recover"):
+        later.window.begin()
+    assert later.document.study.units == 4
+    with later.answering("Save", tmp_path / "kept.dgplan"):
+        later.window.close()
+    assert not list(folder.iterdir())
+
+
+def test_exports(user, tmp_path):
+    outcome = user.run()
+    user.tab("Branches")
+    for text, name in {
+        "Table on show": "branches.xlsx",
+        "All tables": "all.xlsx",
+        "Feeder": "feeder.m",
+        "Diagram": "diagram.svg",
+        "Report": "report.pdf",
+    }.items():
+        with user.answering(tmp_path / name):
+            user.menu("Export", text)
+    assert openpyxl.load_workbook(tmp_path / "branches.xlsx")["Branches"].max_row == 38
+    book = openpyxl.load_workbook(tmp_path / "all.xlsx")
+    assert {"Look-up", "Figures", "Buses", "Cash flow", "Runs"} <= set(book.sheetnames)
+    assert book["Units"]["B2"].value == pytest.approx(outcome.units[0].p_kw)
+    assert read_feeder(tmp_path / "feeder.m").load_kw == pytest.approx(3715)
+    assert outcome.units[0].size_text in (tmp_path / "diagram.svg").read_text(encoding="utf-8")
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")

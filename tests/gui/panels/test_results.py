@@ -1,0 +1,133 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QContextMenuEvent
+from PySide6.QtWidgets import QApplication
+
+from dgplanner.files.project import Project
+from dgplanner.network import Branch, Bus, Feeder, Source
+from tests.gui.user import CONTROL, LEFT, typing
+
+
+def column(view, number=0):
+    return [view.model().index(row, number).data() for row in range(view.model().rowCount())]
+
+
+def sort_by(user, view, number):
+    header = view.horizontalHeader()
+    user.qtbot.mouseClick(
+        header.viewport(), LEFT, pos=QPoint(header.sectionPosition(number) + 12, 8)
+    )
+
+
+def test_a_sorted_look_up_row_previews_that_plan_everywhere(user):
+    outcome, view = user.run(), user.tab("Look-up")
+    sort_by(user, view, 0)
+    assert column(view) == [str(bus) for bus in range(2, 34)]
+    user.click_row(view, 2)
+    row = next(row for row in outcome.findings.lookup if row.units[0].bus == "4")
+    assert user.tile(0)[1] == f"202.7 → {row.loss_kw:.1f}"
+    assert [marker.bus for marker in user.diagram.overlay.markers] == ["4"]
+    assert user.diagram.view.selected == "4"
+    assert f"{row.loss_kw - outcome.flow.loss_kw:.2f} kW higher" in user.headline.sentence.text()
+    user.press(Qt.Key.Key_Escape)
+    assert user.document.plan is outcome.plan
+
+
+def test_a_bus_picked_in_the_diagram_lights_up_in_the_tables_without_a_preview(user):
+    user.run()
+    diagram = user.diagram.view
+    user.qtbot.mouseClick(diagram, LEFT, pos=diagram.position_of("25"))
+    for title in ("Look-up", "Buses"):
+        view = user.tab(title)
+        assert view.table.rows[view.current_row][0] == "25"
+    assert user.document.preview is None
+    user.qtbot.keyClick(view, Qt.Key.Key_C, CONTROL)
+    headings, cells = QApplication.clipboard().text().splitlines()
+    assert dict(zip(headings.split("\t"), cells.split("\t"), strict=True))["Load (kW)"] == "420.0"
+    user.press(Qt.Key.Key_F, CONTROL)
+    user.qtbot.keyClicks(user.diagram.finder, "31\r")
+    assert view.table.rows[view.current_row][0] == diagram.selected == "31"
+
+
+def test_an_index_fills_the_ranking_and_colours_the_diagram(user):
+    user.choose("index", "Loss saving")
+    colouring = user.diagram.overlay.buses
+    assert colouring.title == "Loss saving"
+    top = user.document.feeder.buses[np.nanargmax(colouring.values)].name
+    assert column(user.tab("Ranking"), 1)[0] == top
+
+
+def test_a_bus_excluded_by_right_click_gets_no_unit(user):
+    best, diagram = user.run().units[0].bus, user.diagram.view
+    at = diagram.position_of(best)
+    QApplication.sendEvent(diagram, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, at))
+    user.qtbot.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_E)
+    assert user.diagram.overlay.excluded_buses == (best,)
+    assert user.run().units[0].bus != best
+
+
+def test_an_earlier_run_is_shown_again_with_its_settings(user):
+    first = user.run()
+    user.type("units", "2")
+    user.run()
+    view = user.tab("Runs")
+    user.click_row(view, 0)
+    assert user.document.plan.units == first.units
+    assert user.document.out_of_date
+    actions = {action.text().replace("&", ""): action for action in view.actions()}
+    actions["Use its settings and feeder"].trigger()
+    assert not user.document.out_of_date
+    with user.answering(typing("<b>Farm</b>")):
+        actions["Rename…"].trigger()
+    user.click_row(view, 1)
+    actions["Delete"].trigger()
+    assert column(view) == ["<b>Farm</b>"]
+
+
+def test_how_many_units(user):
+    with user.answering(typing("3")):
+        user.menu("Study", "How many units")
+    view = user.tab("How many")
+    losses = [row["loss_kw"] for row in view.table.records()]
+    assert losses[0] > losses[1] > losses[2] == pytest.approx(71.457, abs=1e-3)
+    assert user.window.docks["How many"].isVisible()
+    user.click_row(view, 1)
+    assert len(user.diagram.overlay.markers) == 2
+    user.choose("objective", "Net present value")
+    assert not view.isVisible()
+    assert user.document.preview is None
+
+
+def test_an_example_gives_the_papers_table_beside_ours(user):
+    user.menu("Examples", "Murty  Kumar, 69 buses")
+    assert user.results.currentWidget().title == "Paper"
+    user.run()
+    rows = {row["figure"]: row for row in user.tab("Paper").table.records()}
+    assert (rows["Bus"]["printed"], rows["Bus"]["computed"]) == ("61", "61")
+    assert user.window.docks["Size curve"].isVisible()
+    user.menu("Feeder", "ieee33")
+    assert user.results.currentWidget().title == "Look-up"
+
+
+def test_an_edit_that_makes_a_loop_is_marked_and_shows_no_figures(user):
+    user.run()
+    feeder = user.document.feeder
+    branches = (*feeder.branches[:-1], replace(feeder.branches[-1], closed=True))
+    user.document.edit("close a tie", feeder=replace(feeder, branches=branches))
+    user.wait()
+    assert len(branches) - 1 in user.diagram.overlay.faulty_branches
+    assert (user.tile(0)[1], user.headline.flag.text()) == ("–", "Not solved")
+    user.menu("Edit", "Undo")
+    assert user.document.plan is user.document.outcome.plan
+
+
+def test_a_large_feeder_is_drawn_and_tabled_in_the_background(user):
+    names = [f"<i>{number}" for number in range(1500)]
+    branches = tuple(Branch(names[at // 2], name, 0.01, 0.01) for at, name in enumerate(names[1:]))
+    buses = tuple(Bus(name, 1.0) for name in names)
+    user.document.open(Project(Feeder("big", 11.0, buses, branches, (Source(names[0]),))))
+    user.wait()
+    assert len(user.diagram.overlay.buses.values) == user.tab("Buses").model().rowCount() == 1500
+    assert user.tile(1)[2].startswith("at bus <i>")

@@ -1,0 +1,93 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit
+
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.planning.loads import BusProfile
+from dgplanner.planning.profiles import Profile
+from dgplanner.planning.units import Unit
+from tests.gui.user import CONTROL, typing
+
+
+def test_only_what_applies_is_shown_and_a_senseless_pair_is_greyed_out(user):
+    user.unfold("Optimiser parameters")
+    assert not user.field("seed")
+    user.choose("optimiser", "Particle swarm")
+    user.type("seed", "7")
+    user.type("sizing.power_factor", "0.9")
+    assert (user.document.study.seed, user.document.study.sizing.power_factor) == (7, 0.9)
+    user.choose("sizing.power_factor", "Optimised")
+    assert user.field("sizing.lowest_power_factor")
+    user.choose("objective", "Net present value")
+    box = user.field("optimiser")
+    item = box.model().item(box.findText("Analytical size"))
+    assert not item.isEnabled()
+    assert OPTIMISERS["analytical"].refusal in item.toolTip()
+
+
+def test_a_bad_value_is_refused_in_place_and_does_not_run(user):
+    user.unfold("Limits")
+    user.type("limits.vmin_pu", "95", enter=False)
+    user.press(Qt.Key.Key_F5)
+    assert "from 0.1 to 2" in user.note("limits.vmin_pu")
+    assert user.field("limits.vmin_pu").text() == "0.95"
+    assert user.document.live is None
+    user.type("limits.vmin_pu", "")
+    assert user.document.study.limits.vmin_pu is None
+    assert user.note("limits.vmin_pu") == ""
+
+
+def test_a_change_marks_the_result_out_of_date_and_undo_brings_it_back(user):
+    user.type("units", "2")
+    user.run()
+    user.choose("optimiser", "Water flow")
+    assert user.headline.flag.text() == "Out of date"
+    user.press(Qt.Key.Key_Z, CONTROL)
+    assert not user.headline.flag.isVisible()
+    assert user.field("optimiser").currentText() == "Exact search"
+    user.menu("Edit", "Undo")
+    assert (user.field("units").value(), len(user.document.project.runs)) == (1, 1)
+    user.menu("Edit", "Redo change “Units”")
+    assert user.field("units").value() == 2
+
+
+def test_units_in_place_and_capacitors_reach_the_diagram(user):
+    def fill(dialog):
+        bus, kw, _ = dialog.rows[0]
+        bus.setText("99")
+        kw.setText("500")
+        user.click_text(dialog, "OK")
+        assert dialog.refusal.text() == "Row 1: the feeder has no bus named 99."
+        bus.setText("18")
+        user.click_text(dialog, "OK")
+
+    user.unfold("Sites and capacitors")
+    with user.answering(fill):
+        user.click(user.field("existing"))
+    assert user.document.study.existing == (Unit("18", 500.0),)
+    user.qtbot.keyClick(user.field("capacitors.first"), Qt.Key.Key_Space)
+    user.wait()
+    assert {marker.kind for marker in user.diagram.overlay.markers} == {"generator", "capacitor"}
+
+
+def test_profiles_put_the_year_in_the_headline(user, tmp_path):
+    user.unfold("Profiles over a year")
+    user.choose("load.profile", "Rural")
+    path = tmp_path / "farm.csv"
+    path.write_text("east,west\n" + "0.25,0.5\n" * 8760)
+    with user.answering(path, typing("west")):
+        user.choose("sizing.profiles", "From a file…")
+    assert user.note("sizing.profiles") == "Capacity factor 50.0 %"
+    year = user.document.plan.year
+    assert user.tile(0)[0] == "Year's loss (MWh)"
+    assert float(user.tile(0)[1]) == pytest.approx(year.loss_mwh, abs=0.05)
+
+    def fill(dialog):
+        dialog.findChild(QLineEdit).setText("24, 25")
+        dialog.rows[0][1].setCurrentText("Commercial")
+        user.click_text(dialog, "OK")
+
+    with user.answering(fill):
+        user.click(user.field("load.bus_profiles"))
+    expected = BusProfile(Profile("load_commercial"), ("24", "25"))
+    assert user.document.study.load.bus_profiles == (expected,)

@@ -1,0 +1,173 @@
+"""Works the window as a person does: with clicks and keys, answering its dialogs."""
+
+from contextlib import contextmanager
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QWidget
+
+from dgplanner.gui.features.running import Running
+from dgplanner.gui.panels.diagram import DiagramPanel
+from dgplanner.gui.panels.headline import Headline
+from dgplanner.gui.panels.results import Results
+from dgplanner.gui.panels.study import StudyPanel
+
+LEFT = Qt.MouseButton.LeftButton
+CONTROL = Qt.KeyboardModifier.ControlModifier
+
+
+class User:
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window, self.document = qtbot, window, window.document
+        self.diagram = window.feature(DiagramPanel)
+        self.headline = window.feature(Headline)
+        self.results = window.feature(Results)
+
+    def wait(self, until=None):
+        """Until the work in the background is done. The first wait may have kernels to compile."""
+        QApplication.processEvents()
+        self.qtbot.waitUntil(
+            lambda: bool(until() if until else self.window.jobs.idle), timeout=90_000
+        )
+        QApplication.processEvents()
+
+    def click(self, widget):
+        self.qtbot.mouseClick(widget, LEFT)
+
+    def press(self, key, modifier=Qt.KeyboardModifier.NoModifier):
+        self.window.activateWindow()
+        self.wait(self.window.isActiveWindow)
+        self.qtbot.keyClick(self.window.focusWidget(), key, modifier)
+
+    def button(self, name):
+        return self.window.findChild(QAbstractButton, name)
+
+    def action(self, menu, text):
+        actions = self.window.menus[menu].actions()
+        return next(action for action in actions if text in action.text().replace("&", ""))
+
+    def menu(self, menu, text):
+        popup, action = self.window.menus[menu], self.action(menu, text)
+        assert action.isEnabled()
+        popup.popup(self.window.pos())
+        self.qtbot.mouseClick(popup, LEFT, pos=popup.actionGeometry(action).center())
+        self.wait()
+
+    def run(self):
+        self.click(self.button("run"))
+        self.wait()
+        return self.document.outcome
+
+    def start_held_run(self):
+        """A run that waits after its third step, until it is stopped or released."""
+        steps, released = [], []
+
+        def pace(progress, task):
+            steps.append(progress)
+            while len(steps) >= 3 and not released and not task.stop.wait(0.005):
+                pass
+
+        self.window.feature(Running).pace = pace
+        self.click(self.button("run"))
+        self.wait(lambda: len(steps) == 3 and self.document.live.progress is steps[-1])
+        return lambda: released.append(True)
+
+    # The study panel
+
+    def unfold(self, title):
+        self.click(self.window.feature(StudyPanel).sections[title].heading)
+
+    def field(self, key):
+        """None unless it is on show."""
+        field = self.window.findChild(QWidget, key)
+        return field if field and field.isVisible() else None
+
+    def type(self, key, text, enter=True):
+        field = self.field(key)
+        field.setFocus()
+        self.qtbot.keyClick(field, Qt.Key.Key_A, CONTROL)
+        self.qtbot.keyClick(field, Qt.Key.Key_Delete)
+        self.qtbot.keyClicks(field, text)
+        if enter:
+            self.qtbot.keyClick(field, Qt.Key.Key_Return)
+            self.wait()
+
+    def choose(self, key, title):
+        box = self.field(key)
+        place = box.findText(title)
+        assert place >= 0
+        box.showPopup()
+        box.view().setCurrentIndex(box.model().index(place, 0))
+        self.qtbot.keyClick(box.view(), Qt.Key.Key_Return)
+        box.hidePopup()
+        self.wait()
+
+    def note(self, key):
+        return self.field(key).parent().note.text()
+
+    # Results
+
+    def tab(self, title):
+        tab, bar = self.results.tables[title], self.results.tabBar()
+        self.qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(self.results.indexOf(tab)).center())
+        self.wait()
+        assert tab.isVisible()
+        return tab.view
+
+    def click_row(self, view, place):
+        cell = view.visualRect(view.model().index(place, 0))
+        self.qtbot.mouseClick(view.viewport(), LEFT, pos=cell.center())
+        self.wait()
+
+    def tile(self, number):
+        return tuple(label.text() for label in self.headline.tiles[number])
+
+    @property
+    def banner(self):
+        return self.window.banner.label.text()
+
+    # Dialogs
+
+    @contextmanager
+    def answering(self, *answers):
+        """For each dialog in turn: a button's text, a path to type, or a function to call."""
+        waiting, timer = list(answers), QTimer(interval=5)
+
+        def answer():
+            if dialog := QApplication.activeModalWidget():
+                try:
+                    self._answer(dialog, waiting.pop(0))
+                finally:
+                    if dialog.isVisible():
+                        dialog.reject()
+
+        timer.timeout.connect(answer)
+        timer.start()
+        try:
+            yield
+            self.wait(lambda: not waiting)
+            self.wait()
+        finally:
+            timer.stop()
+
+    def click_text(self, dialog, text):
+        buttons = dialog.findChildren(QAbstractButton)
+        self.click(next(button for button in buttons if button.text().replace("&", "") == text))
+
+    def _answer(self, dialog, answer):
+        if callable(answer):
+            answer(dialog)
+        elif isinstance(answer, str):
+            self.click_text(dialog, answer)
+        else:
+            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(answer))
+            dialog.accept()
+
+
+def typing(text):
+    """An answer to a dialog with one field."""
+
+    def answer(dialog):
+        dialog.findChild(QLineEdit).setText(text)
+        dialog.accept()
+
+    return answer
