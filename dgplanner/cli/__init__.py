@@ -21,6 +21,7 @@ COMMANDS = {
     "compare": "compare optimisers and indices with the exact answer",
     "year": "solve every hour of a year",
     "hosting": "find how much generation each bus can take",
+    "batch": "run one study on many feeders",
 }
 
 

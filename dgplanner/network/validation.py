@@ -89,7 +89,16 @@ def _naming_faults(feeder: Feeder) -> Iterator[Fault]:
             yield Fault(f"The source is at bus {name}, which does not exist.")
         elif count > 1:
             yield Fault(f"Bus {name} has {count} sources. Keep one.", (name,))
+    held_pu: dict[str, float] = {}
     for generator in feeder.generators:
+        unlimited = generator.min_kvar is None and generator.max_kvar is None
+        if (
+            (v_pu := generator.v_pu)
+            and unlimited
+            and held_pu.setdefault(generator.bus, v_pu) != v_pu
+        ):
+            message = f"The generators at bus {generator.bus} hold different voltages."
+            yield Fault(message, (generator.bus,))
         if generator.bus not in names:
             yield Fault(f"A generator is at bus {generator.bus}, which does not exist.")
 

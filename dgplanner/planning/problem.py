@@ -13,7 +13,7 @@ from dgplanner.planning.conditions import NO_PLAN, Conditions, Plans
 from dgplanner.planning.multi_index import voltage_index
 from dgplanner.planning.objectives import Objective, Terms
 from dgplanner.planning.units import SizeRange
-from dgplanner.planning.watch import SLACK, Watch
+from dgplanner.planning.watch import SLACK, Watch, per_cent_of
 
 # Merit is the objective over its scale, plus these for a plan outside the limits. They are so
 # large that plans rank by violation first, and by objective second.
@@ -165,7 +165,7 @@ class Problem:
             terms, readings, _ = self.measure(part)
             excess = self.watch.excess(readings) if self.watch else readings
             violation = np.where(excess <= SLACK, 0.0, excess).sum(axis=1)
-            beyond = (part.p_kw.sum(axis=1) - self.room_kw) / (self.load_kw or 1.0)
+            beyond = (part.p_kw.sum(axis=1) - self.room_kw) / per_cent_of(self.load_kw)
             violation += np.where(beyond > SLACK, beyond, 0.0)
             value = self.objective.value(terms)
             parts.append(Scored(part, value, violation, self.merit(value, violation)))

@@ -21,7 +21,7 @@ class Contact:
 
     limit: str  # "lowest voltage"
     text: str  # "bus 77 at 0.941 p.u. (limit 0.95)"
-    excess: float = 0.0  # p.u., or a share of the rating or of the load
+    excess: float = 0.0  # p.u., a share of the rating, or per cent of the load
     bus: str | None = None
     branch: int | None = None  # a place in `Feeder.branches`
     place: str = ""  # "at bus 77"
@@ -49,11 +49,11 @@ class Watched:
 
 
 class Watch:
-    """For each condition the readings are: voltages, loadings, then import and loss over load."""
+    """For each condition the readings are: voltages, loadings, then import and loss."""
 
     def __init__(self, limits: Limits, before: Grid, load_kva: float, *watched: Watched) -> None:
         self.limits, self.watched, self._before = limits, watched, before
-        self._load_kva = load_kva or 1.0
+        self._load_kva, self._kw_a_reading = load_kva, per_cent_of(load_kva)
         self.conditions = Conditions.joined(*(part.conditions for part in watched))
         self._labels = [label for part in watched for label in part.labels]
         self.voltages = 0 if limits.vmin_pu is None and limits.vmax_pu is None else before.size
@@ -78,8 +78,8 @@ class Watch:
         if len(self.rated):
             loading = batch.current_kva(self.rated) / self._before.rating_kva[self.rated]
             readings[:, self.voltages : -2] = loading
-        readings[:, -2] = batch.source_kw / self._load_kva
-        readings[:, -1] = batch.loss_kw / self._load_kva
+        readings[:, -2] = batch.source_kw / self._kw_a_reading
+        readings[:, -1] = batch.loss_kw / self._kw_a_reading
         return readings
 
     def readings_of(self, grid: Grid, plans: Plans, profiles: tuple[int, ...]) -> Floats:
@@ -101,7 +101,7 @@ class Watch:
         low, high = np.zeros(self._width), np.zeros(self._width)
         high[: self.voltages] = voltage_concavity(grid)[: self.voltages]
         high[self.voltages : -2] = 2 * (1 + _x_over_r(grid)) / grid.rating_kva[self.rated]
-        low[-2] = 1 / self._load_kva
+        low[-2] = 1 / self._kw_a_reading
         output = self.conditions.output.max(axis=1)[:, None] ** 2
         return (output * low).ravel(), (output * high).ravel()
 
@@ -138,12 +138,20 @@ class Watch:
             label, branch = grid.branch_label(node), grid.topology.feeding[node][0]
             text = f"branch {label} at {100 * reading:.1f} % of its rating{when}"
             return Contact("rating", text, excess, branch=branch, place=f"of branch {label}{when}")
-        kw = abs(reading) * self._load_kva
+        kw = abs(reading) * self._kw_a_reading
         if at == self._width - 2:
             text = f"{kw:,.1f} kW flowing back to the grid{when}"
             return Contact("reverse flow", text, excess, place=when.strip())
-        text = f"a loss of {kw:,.1f} kW{when} (before: {high * self._load_kva:,.1f})"
+        text = f"a loss of {kw:,.1f} kW{when} (before: {high * self._kw_a_reading:,.1f})"
         return Contact("loss", text, excess, place=f"no more than before{when}")
+
+
+def per_cent_of(load: float) -> float:
+    """The kW that count as a violation of 1 in export, loss or penetration.
+
+    That weighs them heavily, so the closest plan does not break them to win a little voltage.
+    """
+    return (load or 1.0) / 100
 
 
 def voltage_concavity(grid: Grid) -> Floats:

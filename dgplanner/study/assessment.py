@@ -12,7 +12,7 @@ from dgplanner.planning.multi_index import MultiIndex, Weights, voltage_index
 from dgplanner.planning.objectives import OBJECTIVES, Terms
 from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.units import Unit
-from dgplanner.planning.watch import Contact, Watched
+from dgplanner.planning.watch import Contact, Watch, Watched
 from dgplanner.planning.year import Year
 from dgplanner.study.compliance import network_contacts, unit_contacts, with_broken_hours
 from dgplanner.study.life import LifeYear, life_of, money_of
@@ -59,15 +59,22 @@ class Assessment:
         return f"<Assessment of {list(self.units)}: {self.flow.loss_kw:.4f} kW lost>"
 
 
-def assess(setup: Setup, units: Sequence[Unit], meter: Meter | None = None) -> Assessment:
-    """Raises `NoSolutionError` if the plan has no load flow. `meter` lets it be stopped."""
+def assess(
+    setup: Setup, units: Sequence[Unit], meter: Meter | None = None, watch: Watch | None = None
+) -> Assessment:
+    """Raises `NoSolutionError` if the plan has no load flow.
+
+    `meter` lets it be stopped. A search's `watch` holds the hours in which its limits bound.
+    """
     study, units = setup.study, tuple(units)
     before, flow = setup.flow_before, solve_flow(setup.grid, units, setup.level)
     year_before, year = (
         (setup.year_before, setup.year(units)) if study.over_a_year else (None, None)
     )
     plan, profiles = setup.as_plan(units)
-    problem = with_broken_hours(setup, setup.problem(profiles, meter or Meter()), plan, setup.level)
+    problem = setup.problem(profiles, meter or Meter())
+    problem = replace(problem, watch=watch or problem.watch)
+    problem = with_broken_hours(setup, problem, plan, setup.level)
     contacts = [*network_contacts(problem, plan)[0], *unit_contacts(problem, units, problem.ranges)]
     life = life_of(setup, units, problem)
     money = money_of(setup, life)

@@ -9,7 +9,7 @@ from dgplanner.arrays import Bools, Floats
 from dgplanner.planning.conditions import NO_PLAN, Plans
 from dgplanner.planning.problem import Problem
 from dgplanner.planning.units import SizeRange, Unit
-from dgplanner.planning.watch import SLACK, TOUCHING, Contact, Watch
+from dgplanner.planning.watch import SLACK, TOUCHING, Contact, Watch, per_cent_of
 from dgplanner.planning.year import watched_hours, worst_hours
 from dgplanner.study.setup import Setup
 
@@ -62,8 +62,8 @@ def unit_contacts(
 ) -> list[Contact]:
     """The limits on the units themselves that a plan is held by, and the penetration limit."""
     contacts = []
-    total_kw, load_kw = sum(unit.p_kw for unit in units), problem.load_kw or 1.0
-    if (excess := (total_kw - problem.most_total_kw) / load_kw) > -TOUCHING:
+    total_kw = sum(unit.p_kw for unit in units)
+    if (excess := (total_kw - problem.most_total_kw) / per_cent_of(problem.load_kw)) > -TOUCHING:
         text = f"{total_kw:,.0f} kW of units (limit {problem.most_total_kw:,.0f} kW)"
         contacts.append(Contact("penetration", text, excess))
     for unit, allowed in zip(units, ranges, strict=False):

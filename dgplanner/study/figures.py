@@ -58,7 +58,7 @@ def figures_table(plan: Assessment, keys: Collection[str] | None = None) -> Tabl
 def _of_flow(plan: Assessment, flow: Flow, generated_kw: float) -> Iterator[tuple[Column, Cell]]:
     study = plan.study
     margins = np.nan_to_num(flow.stability_margin, nan=np.inf)
-    yield Column("loss_kw", "Loss (kW)", 2), flow.loss_kw
+    yield Column("loss_kw", "Loss (kW)", 3), flow.loss_kw
     yield Column("loss_kvar", "Reactive loss (kvar)", 2), flow.loss_kvar
     yield Column("vmin_pu", "Lowest voltage (p.u.)", 4), flow.vmin_pu
     yield Column("vmin_bus", "Bus with the lowest voltage"), flow.vmin_bus

@@ -18,8 +18,8 @@ from dgplanner.study.outcome import Alternative
 from dgplanner.study.setup import Setup
 
 MOST_HOUR_ROUNDS = 8  # of sizing again after an hour that was not watched has been broken
-_MOST_NODE_FLOWS = 1_500_000_000  # some 20 s; past it, only the promising buses get a row
-_NODE_FLOWS_A_PIECE = 20_000_000
+_MOST_NODE_FLOWS = 2_500_000_000  # some 20 s; past it, only the promising buses get a row
+_NODE_FLOWS_A_PIECE = 100_000_000
 
 
 def look_up(
@@ -28,8 +28,9 @@ def look_up(
     """Piece by piece: the share that is done, and new rows with their merits."""
     count = plan.nodes.shape[1]
     steering = min(len(problem.objective.conditions), STEERING_CONDITIONS)
-    flows_a_row = 10 * steering + (3 * HOURS if setup.study.over_a_year else 0)
-    work = problem.grid.size * flows_a_row * (1 if feasible else 10)
+    # In load flows' worth of time. Sizing under limits costs most where many buses break them.
+    limits = (60 if feasible else 300) if problem.watch else 0
+    work = problem.grid.size * (10 * steering + limits + 3 * HOURS * setup.study.over_a_year)
     at_once = max(1, _NODE_FLOWS_A_PIECE // work)
     open_nodes = np.union1d(problem.candidates, problem.fixed)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from msgspec import Struct, field
 
-from dgplanner.errors import InputError
+from dgplanner.errors import DgplannerError, InputError
 from dgplanner.planning.money import Money
 from dgplanner.planning.units import Unit
 from dgplanner.study.assessment import Assessment, assess
@@ -45,9 +45,13 @@ def paper_table(paper: Paper, outcome: Outcome, stop: threading.Event | None = N
     rows: list[tuple[Cell, ...]] = []
     for figure in paper.figures:
         key = repr((figure.changes, figure.units))
-        if key not in plans:
-            plans[key] = _plan_for(figure, outcome, stop)
-        rows.append((figure.label, figure.printed, _computed(figure, *plans[key]), figure.why))
+        try:
+            if key not in plans:
+                plans[key] = _plan_for(figure, outcome, stop)
+            computed, why = _computed(figure, *plans[key]), figure.why
+        except DgplannerError as error:  # the study or the feeder is no longer the example's
+            computed, why = None, f"Not computed. {error}"
+        rows.append((figure.label, figure.printed, computed, why))
     return Table(
         "Paper",
         (
@@ -71,6 +75,8 @@ def _plan_for(
         return setup, assess(setup, figure.units)
     if figure.changes:
         outcome = outcome_of(run(outcome.feeder, study, stop=stop, lookup=False))
+        if outcome.findings.stopped:
+            raise InputError("It was stopped.")
     return outcome.setup, outcome.plan
 
 
@@ -96,11 +102,7 @@ def _computed(figure: Printed, setup: Setup, plan: Assessment) -> Cell:
     figures = figures_of(plan)
     if name in figures:
         return figures[name].before if argument == "before" else figures[name].after
-    if name in ("npv", "investment", "payback_years") or name.endswith(("_index", "_weight")):
-        return None  # the study has been changed so that the figure no longer applies
-    raise InputError(
-        f"The example's figure '{figure.label}' asks for {figure.figure}, which is unknown."
-    )
+    raise InputError(f"This study has no figure named {figure.figure}.")
 
 
 def saving_counted_repeatedly(money: Money) -> float:

@@ -83,7 +83,7 @@ class _Run:
                 "No plan that was tried has a load-flow solution. The units are too large for "
                 "the feeder: lower the least size (min_kw) or the greatest (max_kw)."
             )
-        chosen = assess(setup, self._units())
+        chosen = assess(setup, self._units(), watch=self.problem.watch)
         binding, note = chosen.binding, "" if lookup else "The look-up table was not asked for."
         try:
             if found is None:
@@ -193,9 +193,8 @@ class _Run:
         best = found.plans.best().plans
         problem = self.problem.first_units(best.nodes.shape[1]).condensed(STEERING_CONDITIONS)
         free = best_sizes(problem, best.nodes, start=best, thorough=False).scored.plans
-        return assess(
-            self.setup, self.setup.as_units(free, 0, problem.profiles), self.meter
-        ).binding
+        units = self.setup.as_units(free, 0, problem.profiles)
+        return assess(self.setup, units, self.meter, problem.watch).binding
 
     def _look_up(self, found: Found, chosen: Assessment) -> Generator[Progress, None, str]:
         for done, rows in look_up(

@@ -89,12 +89,13 @@ def lookup_table(outcome: Outcome) -> Table:
             (unit.bus, row.instead_of, unit.p_kw, unit.q_kvar, *_brief_cells(row))
             for unit, row in zip(moved, rows, strict=True)
         ],
-        outcome.findings.lookup_note,
+        f"{outcome.findings.lookup_note} {_at_peak(outcome.study)}".strip(),
     )
 
 
 def alternatives_table(outcome: Outcome) -> Table:
     """Its rows are `outcome.findings.alternatives`, in order."""
+    tried = "" if outcome.exhaustive else " that were tried"
     return Table(
         "Alternatives",
         (Column("rank", "Rank", 0), PLAN, *_brief_columns(outcome.study)),
@@ -102,8 +103,13 @@ def alternatives_table(outcome: Outcome) -> Table:
             (rank, plan_text(row.units), *_brief_cells(row))
             for rank, row in enumerate(outcome.findings.alternatives, start=1)
         ],
-        "The best site sets." if outcome.exhaustive else "The best site sets that were tried.",
+        f"The best site sets{tried}. {_at_peak(outcome.study)}".strip(),
     )
+
+
+def _at_peak(study: Study) -> str:
+    note = "Loss in kW and voltages are at peak load and full size; limits cover every hour."
+    return note * study.over_a_year
 
 
 def _brief_columns(study: Study) -> tuple[Column, ...]:

@@ -33,7 +33,7 @@ def _sureness(study: Study, found: Found | None, exhaustive: bool) -> str:
         return (
             f"Best of all {sets:,} site sets." if sets > 1 else "Best sizes at the only site set."
         )
-    how = f"{found.how}{', in stages' if study.staged and study.units > 1 else ''}"
+    how = found.how
     if study.index == NO_INDEX:
         return f"Best found {how}."
     if (study.candidates or 0) > (1 if study.staged else study.units - len(study.fixed)):

@@ -23,5 +23,6 @@ def kernel(function: Kernel) -> Kernel:
 
 
 def inlined(function: Kernel) -> Kernel:
-    """A part of a kernel, compiled into its caller so that constants reach its loops."""
-    return cast(Kernel, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """A part of a kernel. Python never calls it, and leaving out that door halves the compiling."""
+    doors = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Kernel, numba.njit(forceinline=True, **doors, **_OPTIONS)(function))

@@ -43,7 +43,10 @@ def size_continuously(
     smooth: Smooth, nodes: Ints, low: Floats, high: Floats, cutoff: Floats, start: Floats | None
 ) -> Sized:
     """`low` and `high` bound the sizes. Pieces are fixed, so threads cannot change the answer."""
-    at_once = min(_SETS_AT_ONCE, max(1, smooth.problem.plans_at_once // (smooth.powers + 1)))
+    fitting = smooth.problem.plans_at_once // (smooth.powers + 1)
+    if smooth.problem.watch:  # its readings take far more time and memory than the load flows do
+        fitting //= 3
+    at_once = min(_SETS_AT_ONCE, fitting // 16 * 16 or fitting or 1)  # 16 sets fill whole vectors
 
     def piece(first: int) -> Sized:
         rows = slice(first, first + at_once)
@@ -95,9 +98,13 @@ def _iterate(
         length = np.abs(state.step[:, : smooth.powers]).max(axis=1)
         left = np.abs(report.gain) * np.where(length < 0.99 * state.radius, 1.0, 1 / state.radius)
         near = (round_ > 0) & (length < 0.02) & np.isinf(report.bound)
-        behind = np.where(near, best.merit[live] - np.minimum(cutoff[live], best.merit[live]), 0.0)
+        behind, far = np.zeros(len(live)), near & (best.merit[live] > cutoff[live])
+        behind[far] = best.merit[live[far]] - cutoff[live[far]]
         enough = _SETTLED_GAIN + 1e-11 * PENALTY * report.violation + _SETTLED_SHARE * behind
-        settled = ~failed & (left <= enough)
+        # Outside the limits, the penalty magnifies rounding: a step that the probe cannot
+        # resolve is as settled as it will get.
+        unresolved = (length < PROBE) & (np.abs(report.gain) < 1e-4 * PENALTY * report.violation)
+        settled = ~failed & ((left <= enough) | unresolved)
         hopeless = failed & (np.abs(point - anchor).max(axis=1) < 1e-7) & np.isinf(best.merit[live])
         bent[live] = ~failed & np.isinf(report.bound)
         floor[live] = np.where(failed, floor[live], np.maximum(floor[live], report.bound))

@@ -18,7 +18,8 @@ from dgplanner.settings import About, Settings
 _COARSE_CONDITIONS = (16, STEERING_CONDITIONS, 1024)
 _NODE_FLOWS_A_SET = 1000  # the work that `most_site_sets` allows for each set
 _NODE_FLOWS_A_WAVE = 16_000_000  # the cutoff is brought up to date between waves
-_RESTARTS_A_WAVE = 512
+_FIRST_SETS_IN_FULL = 64
+_RESTARTS_A_WAVE = 256
 
 
 class Parameters(Settings, frozen=True, kw_only=True):
@@ -42,9 +43,7 @@ def search(problem: Problem, chosen: Parameters, random: np.random.Generator) ->
 
     steering = problem.condensed(_COARSE_CONDITIONS[0 if affordable else 1])
     for moves, good in enumerate(local_search(steering, width=1 if affordable else 4)):
-        best = good.best()
-        if problem.ranges[0].step:  # a plan that is shown, or kept by Stop, must be buildable
-            best = _nearest_stepped(steering, best.plans)
+        best = _buildable(problem, good.best().plans)
         fraction = (0.05 if affordable else 0.95) * moves / (moves + 4 * problem.count)
         yield Step("Moving units to better buses", fraction, best)
     leaders = distinct(problem, best_sizes(problem, good.plans.nodes, start=good.plans).scored)
@@ -100,22 +99,25 @@ def _size_in_full(
 ) -> tuple[Scored, bool]:
     cutoff = cutoff_of(leaders)
     sized = best_sizes(problem, nodes, cutoff, start, thorough=False)
-    kept = np.flatnonzero(sized.floor < cutoff)
-    doubtful = np.setdiff1d(np.flatnonzero(sized.bent), kept)
-    doubtful = doubtful[np.argsort(sized.floor[doubtful], kind="stable")]
-    rows = np.append(kept, doubtful[:_RESTARTS_A_WAVE] if problem.count > 1 else kept[:0])
-    if not rows.size:
-        return leaders, True
+    promising = sized.floor < cutoff
+    # Sets that may have other local optima are started again too, the likeliest first, for as
+    # long as that lifts any of them among the leaders.
+    queue = np.flatnonzero(promising | sized.bent & (problem.count > 1))
+    queue = queue[np.argsort(sized.floor[queue], kind="stable")]
+    decided, at_once = True, _FIRST_SETS_IN_FULL
+    while queue.size:
+        rows, queue, at_once = queue[:at_once], queue[at_once:], min(4 * at_once, 4096)
+        final = best_sizes(problem, nodes[rows], cutoff, sized.scored.plans.take(rows))
+        leaders = distinct(problem, Scored.joined(leaders, final.scored))
+        decided &= bool(is_decided(final, float(leaders.merit[0])).all())
+        cutoff = cutoff_of(leaders)
+        if final.scored.merit.min() >= cutoff and len(rows) >= _RESTARTS_A_WAVE:
+            queue = queue[sized.floor[queue] < cutoff]
+    return leaders, decided
 
-    final = best_sizes(problem, nodes[rows], cutoff, sized.scored.plans.take(rows))
-    leaders = distinct(problem, Scored.joined(leaders, final.scored))
-    # If a fresh start lifted one of the doubtful sets to the top, it might lift the others too.
-    lifted = final.scored.merit[len(kept) :] < cutoff
-    trusted = len(doubtful) <= _RESTARTS_A_WAVE or not lifted.any()
-    return leaders, trusted and bool(is_decided(final, float(leaders.merit[0])).all())
 
-
-def _nearest_stepped(problem: Problem, plans: Plans) -> Scored:
+def _buildable(problem: Problem, plans: Plans) -> Scored:
+    """A plan that is shown, or kept by Stop, keeps to the size step and has its true value."""
     first = problem.first_units(plans.nodes.shape[1])
     sizes = plans.p_kw if first.ranges[0].kw_per_size else np.abs(plans.q_kvar)
     stepped = first.plans(plans.nodes, sizes)

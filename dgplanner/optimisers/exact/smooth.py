@@ -13,7 +13,7 @@ from dgplanner.arrays import Floats, Ints
 from dgplanner.planning.conditions import Plans
 from dgplanner.planning.objectives import Terms
 from dgplanner.planning.problem import PENALTY, Problem
-from dgplanner.planning.watch import SLACK, voltage_concavity
+from dgplanner.planning.watch import SLACK, per_cent_of, voltage_concavity
 
 if TYPE_CHECKING:
     from dgplanner.loadflow.compiled.quadratic import Bands
@@ -99,7 +99,7 @@ class Smooth:
 
         columns = [watched]
         if np.isfinite(problem.room_kw):
-            columns.append(plans.p_kw.sum(axis=1, keepdims=True) / (problem.load_kw or 1.0))
+            columns.append(plans.p_kw.sum(axis=1, keepdims=True) / per_cent_of(problem.load_kw))
         if self._allowed.free_kvar:
             furthest = max(self._allowed.kvar_per_size, key=abs)
             kvar = flat[:, self.units : self.powers]
@@ -136,7 +136,7 @@ class Smooth:
         if watch := problem.watch:
             add(len(watch.low), watch.low, watch.high, PENALTY, *watch.concavity())
         if np.isfinite(problem.room_kw):
-            add(1, -inf, problem.room_kw / (problem.load_kw or 1.0), PENALTY, 0, 0)
+            add(1, -inf, problem.room_kw / per_cent_of(problem.load_kw), PENALTY, 0, 0)
         soft = sum(part.shape[1] for part in parts)
         if self._allowed.free_kvar:
             add(self.units, -inf, 0, _BINDING_WEIGHT, 0, 0)

@@ -1,0 +1,232 @@
+import threading
+
+import numpy as np
+import pytest
+from msgspec.structs import replace
+from pytest import approx
+
+from dgplanner import InputError, Limits, NoSolutionError, Study, Unit, flow, plan, rank, run
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.siting import INDICES
+from dgplanner.study.comparison import compare, comparison_table
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.setup import Setup
+from dgplanner.study.sites import snapshot
+from dgplanner.study.sweeps import by_unit_count
+from dgplanner.study.tables import all_tables, lookup_table, ranking_table
+from tests.support import bundled, free_study, sites
+
+
+def test_progress_rises_to_the_outcome():
+    *steps, last = run(bundled("ieee33"), Study(units=2, optimiser="particle-swarm"))
+    fractions = [step.fraction for step in (*steps, last)]
+    assert fractions == sorted(fractions)
+    assert not any(step.outcome for step in steps)
+    assert last.outcome.flow.loss_kw == approx(last.outcome.findings.history[-2].best)
+
+
+@pytest.mark.parametrize("optimiser", ["exact", "genetic", "step-search"])
+def test_stop_keeps_the_best_plan_so_far(optimiser):
+    stop = threading.Event()
+    steps = run(bundled("ieee69"), free_study(units=3, optimiser=optimiser), stop=stop)
+    so_far = [next(steps) for _ in range(4)][-1].units
+    stop.set()
+    outcome = list(steps)[-1].outcome
+    assert (outcome.units, outcome.exhaustive) == (so_far, False)
+    assert outcome.verdict.startswith("Stopped early")
+
+
+def test_stop_before_the_start_leaves_no_plan():
+    stop = threading.Event()
+    stop.set()
+    (last,) = run(bundled("ieee12"), stop=stop)
+    assert (last.outcome.units, last.outcome.verdict) == ((), "Stopped before any plan was found.")
+
+
+def test_the_look_up_table_gives_the_best_at_every_bus():
+    feeder = bundled("ieee33")
+    rows = lookup_table(plan(feeder, Study(exclude=["7"]))).records()
+    assert sorted(int(row["bus"]) for row in rows) == [bus for bus in range(2, 34) if bus != 7]
+    assert [row["bus"] for row in rows[:2]] == ["6", "26"]
+    for row in rows[::6]:
+        alone = plan(feeder, Study(fixed=[row["bus"]]), lookup=False)
+        assert (row["feasible"], row["loss_kw"]) == (
+            alone.feasible,
+            approx(alone.flow.loss_kw, abs=1e-3),
+        )
+        assert row["feasible"] or row["limit"] in alone.verdict
+
+
+def test_with_several_units_a_look_up_row_moves_one():
+    feeder = bundled("ieee33")
+    outcome = plan(feeder, free_study(units=2))
+    assert len(outcome.findings.lookup) == 2 * 31
+    for row in outcome.findings.lookup[::9]:
+        assert [u for u in outcome.units if u.bus != row.instead_of] == list(row.units[:1])
+        assert row.loss_kw == approx(flow(feeder, row.units).loss_kw)
+        assert row.loss_kw >= outcome.flow.loss_kw - 1e-6
+
+
+def test_the_optimiser_may_choose_among_the_top_buses():
+    feeder = bundled("ieee33")
+    top, among = (plan(feeder, free_study(index="fuzzy", candidates=n)) for n in (None, 20))
+    assert sites(top) == ["30"]
+    assert sites(among)[0] in {entry.bus for entry in rank(feeder, "fuzzy")[:20]}
+    assert among.flow.loss_kw < top.flow.loss_kw
+
+
+def test_stages_rank_again_with_the_earlier_units_in_service():
+    feeder, study = bundled("ieee69"), free_study(units=2, index="loss-saving")
+    at_once, staged = plan(feeder, study), plan(feeder, study.but(staged=True))
+    assert (sites(at_once), sites(staged)[0]) == (["61", "62"], "61")
+    assert staged.flow.loss_kw < at_once.flow.loss_kw - 10
+    assert not staged.exhaustive
+
+
+def test_stages_end_at_the_penetration_limit():
+    feeder = bundled("india52")
+    outcome = plan(feeder, free_study(units=6, staged=True, limits__max_penetration_pct=40))
+    assert len(outcome.units) == 2
+    assert sum(unit.p_kw for unit in outcome.units) == approx(0.4 * feeder.load_kw)
+
+
+@pytest.mark.parametrize(
+    ("changes", "kvar_per_kw"),
+    [
+        ({"sizing.power_factor": 0.8}, 0.75),
+        ({"sizing.power_factor": 0.8, "sizing.leading": True}, -0.75),
+        ({"sizing.power_factor": "load"}, 2300 / 3715),
+    ],
+)
+def test_power_factors(changes, kvar_per_kw):
+    (unit,) = plan(bundled("ieee33"), free_study().with_values(changes)).units
+    assert unit.q_kvar / unit.p_kw == approx(kvar_per_kw)
+
+
+def test_reactive_power_only_places_a_capacitor():
+    outcome = plan(bundled("ieee33"), free_study(sizing__reactive_only=True))
+    (bank,) = outcome.units
+    assert (bank.bus, bank.p_kw, outcome.flow.loss_kw) == ("30", 0, approx(143.60, abs=0.01))
+    assert outcome.plan.money.investment == approx(25 * bank.q_kvar)
+
+
+@pytest.mark.parametrize("feeder", ["india52", "ieee12-heavy"])
+def test_capacitors_that_cannot_reach_the_target_say_so(feeder):
+    assert (
+        "Capacitors alone do not reach 0.95"
+        in plan(bundled(feeder), free_study(capacitors__first=True)).verdict
+    )
+
+
+def test_dynamic_weights_favour_the_smallest_index():
+    outcome = plan(bundled("ieee33"), free_study(objective="multi-index", weights__dynamic=True))
+    index = outcome.plan.multi_index
+    assert index.weights.tolist() == approx([0.76, 0.01, 0.14, 0.09])
+    assert index.indices.argsort().tolist() == [2, 3, 0, 1]
+    assert outcome.plan.objective_value == approx(index.total)
+
+
+def test_the_critical_cases():
+    feeder = bundled("ieee33")
+    outcome = plan(feeder)
+    none, peak, light = outcome.plan.cases
+    assert (none.flow.loss_kw, peak.flow.loss_kw) == approx((202.6771, 103.9659), abs=1e-4)
+    assert light.flow.loss_kw == approx(
+        flow(feeder, outcome.units, free_study(load__scale=0.5)).loss_kw
+    )
+    assert "bus 18 at 0.913" in none.broken
+    assert (peak.broken, "flowing back" in light.broken, outcome.feasible) == ("", True, True)
+
+
+@pytest.mark.parametrize("objective", ["loss", "multi-index", "npv"])
+@pytest.mark.parametrize("optimiser", ["exact", "bird-swarm", "water-flow", "step-search"])
+def test_a_feeder_with_no_load_gives_a_result(objective, optimiser):
+    study = Study(units=2, objective=objective, optimiser=optimiser).with_value("load.scale", 0)
+    outcome = plan(bundled("ieee12"), study)
+    assert (outcome.flow.loss_kw, outcome.plan.money.npv, outcome.feasible) == (0, 0, True)
+    assert all(table.text(0, 0) for table in all_tables(outcome))
+
+
+@pytest.mark.parametrize("index", INDICES)
+def test_every_index_ranks_an_unloaded_feeder_and_shows_its_working(index):
+    feeder = bundled("ieee12")
+    assert len(rank(feeder, index, free_study(load__scale=0))) == 11
+    scores = INDICES[index].score(snapshot(Setup(feeder, Study())))
+    shown = float(scores.working(8)[-1].removesuffix(" kW").rpartition("= ")[2])
+    assert shown == approx(scores.by_node[8], rel=1e-3)
+
+
+def test_an_undefined_score_comes_last_with_the_reason():
+    ranking = rank(bundled("ieee69"), "voltage-stability")
+    unloaded = {bus.name for bus in bundled("ieee69").buses[1:] if bus.q_kvar == 0}
+    assert {entry.bus for entry in ranking[-len(unloaded) :] if entry.score is None} == unloaded
+    assert "reactive load, which is zero" in ranking_table("voltage-stability", ranking).note
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"units": 0}, r"Units \(units\) cannot be 0: it must be a whole number from 1"),
+        ({"units": 12}, "only 11 buses"),
+        ({"limits.vmin_pu": 1.2}, r"vmin_pu\) is 1.2, which is above highest voltage"),
+        ({"limits.vmax_pu": float("nan")}, r"vmax_pu\) cannot be nan"),
+        ({"sizing.power_factor": 1.5}, "power_factor.*load or optimal"),
+        ({"sizing.min_kw": 110, "sizing.max_kw": 140, "sizing.step_kw": 50}, "step_kw"),
+        ({"sizing.min_kvar": 10}, "min_kvar"),
+        ({"costs.interest_pct": -100}, "interest_pct"),
+        ({"objective": "multi-index", "weights.voltage": 0.5}, "add up to 1.4"),
+        ({"objective": "energy-loss"}, "needs a year"),
+        ({"index": "magic"}, "no index named magic"),
+        ({"exclude": ["99"]}, "no bus named 99"),
+        ({"fixed": ["1"]}, "is a source"),
+        ({"fixed": ["5"], "exclude": ["5"]}, "both fixed and excluded"),
+        ({"units": 3, "index": "fuzzy", "candidates": 2}, "candidates"),
+        ({"limits.colour": 1}, "no setting named colour"),
+    ],
+)
+def test_a_bad_setting_is_refused_by_name(changes, message):
+    with pytest.raises(InputError, match=message):
+        plan(bundled("ieee12"), Study().with_values(changes))
+
+
+@pytest.mark.parametrize("optimiser", OPTIMISERS)
+def test_units_too_large_for_any_load_flow_say_so(optimiser):
+    with pytest.raises(NoSolutionError, match="too large"):
+        plan(bundled("ieee12"), free_study(optimiser=optimiser, sizing__min_kw=1e8))
+
+
+def test_a_huge_greatest_size_changes_nothing():
+    outcome = plan(bundled("ieee33"), free_study(units=2, sizing__max_kw=1e8), lookup=False)
+    assert (outcome.flow.loss_kw, outcome.exhaustive) == (approx(85.9101, abs=1e-4), True)
+
+
+def test_an_outcome_is_restored_from_its_findings():
+    outcome = plan(bundled("ieee33"), Study(units=2, existing=[Unit("25", 100)]))
+    again = Outcome.restored(outcome.feeder, outcome.study, outcome.findings)
+    assert [t.text(0, 1) for t in all_tables(again)] == [t.text(0, 1) for t in all_tables(outcome)]
+    assert again.plan.money.npv == outcome.plan.money.npv
+
+
+def test_how_many_units():
+    outcomes = by_unit_count(bundled("ieee33"), free_study(), most=3)
+    assert [o.flow.loss_kw for o in outcomes] == approx([103.9659, 85.9101, 71.4572], abs=1e-4)
+
+
+def test_a_comparison_gives_the_statistics_of_its_runs():
+    feeder, study = bundled("ieee33"), free_study(units=2, seed=4)
+    *_, comparison = compare(feeder, study, ["exact", "genetic"], ["none", "fuzzy"], seeds=3)
+    exact, _, genetic, _ = comparison_table(comparison).records()
+    runs = (study.but(optimiser="genetic", seed=seed) for seed in (4, 5, 6))
+    losses = np.array([plan(feeder, one, lookup=False).flow.loss_kw for one in runs])
+    assert (exact["runs"], exact["best_gap_pct"], genetic["load_flows"]) == (1, 0, 5050)
+    assert [genetic[key] for key in ("best", "mean", "worst", "standard_deviation")] == approx(
+        [losses.min(), losses.mean(), losses.max(), losses.std(ddof=1)]
+    )
+    assert genetic["mean_gap_pct"] == approx(100 * (losses.mean() / 85.91014 - 1), abs=1e-4)
+
+
+def test_a_source_outside_the_band_makes_every_plan_infeasible():
+    feeder = bundled("ieee12")
+    feeder = replace(feeder, sources=(replace(feeder.sources[0], v_pu=1.06),))
+    outcome = plan(feeder, Study(limits=Limits()))
+    assert "the closest leaves bus 1 at 1.060 p.u." in outcome.verdict
