@@ -1,0 +1,102 @@
+"""Workers behind a Dask scheduler, which gives a lost worker's jobs to the others."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from dgplanner.errors import InputError
+from dgplanner.files.batch.job import Job, Result, perform, result_of
+from dgplanner.files.batch.summary import Row
+from dgplanner.version import __version__
+
+CONNECT_S = 10.0
+_RECOUNT_S = 1.0
+_CLOSE_S = 2.0
+
+
+class ClusterWorkers:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                'A scheduler needs the cluster extra: pip install "dgplanner[cluster]". '
+                "Without a scheduler, the batch runs on this machine."
+            ) from None
+        # Dask logs tracebacks for what is told here in plain words.
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        self._dask, self._address = distributed, address
+        self._slots, self._recount_at = 0, 0.0
+        self._client: Future[Any] = Future()
+        # On a thread of its own, so that Stop need not wait for an address that does not answer.
+        threading.Thread(target=self._connect, daemon=True).start()
+
+    def slots(self) -> int:
+        """Zero until the scheduler has answered and has a worker. Workers may come and go."""
+        if self._client.done() and time.monotonic() >= self._recount_at:
+            client = self._client.result()
+            with self._plain_errors():
+                self._slots = sum(client.nthreads().values())
+            self._recount_at = time.monotonic() + _RECOUNT_S
+        return self._slots
+
+    def submit(self, job: Job) -> Any:
+        with self._plain_errors():
+            return self._client.result().submit(perform, job, pure=False)
+
+    def result(self, future: Any) -> Result | None:
+        """None if the result was lost with its worker. Dask is then working it out again."""
+        with self._plain_errors():
+            try:
+                return Result(*future.result(timeout=CONNECT_S))
+            except TimeoutError:
+                return None
+            except self._dask.KilledWorker:
+                why = "Each worker that tried it died, perhaps for lack of memory."
+                return result_of(Row("failed", why))
+
+    def close(self) -> None:
+        """The scheduler forgets the jobs of a client that has left."""
+        self._client.add_done_callback(_disconnect)
+
+    def _connect(self) -> None:
+        try:
+            client = self._dask.Client(self._address, timeout=CONNECT_S, set_as_default=False)
+        except Exception as error:
+            advice = (
+                "Check the address, and that the scheduler is running."
+                if isinstance(error, OSError)
+                else f"An address has the form tcp://HOST:PORT ({error})."
+            )
+            problem = InputError(f"Cannot reach a Dask scheduler at {self._address}. {advice}")
+            self._client.set_exception(problem)
+        else:
+            self._client.set_result(client)
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if (
+                isinstance(error, OSError | CancelledError)
+                or self._client.result().status != "running"
+            ):
+                raise InputError(
+                    f"The scheduler at {self._address} was lost. What was done is kept: "
+                    "start the batch again to do the rest."
+                ) from error
+            raise InputError(
+                f"The cluster at {self._address} cannot run the batch: {error}\n"
+                f"Its scheduler and every worker need dgplanner {__version__}."
+            ) from error
+
+
+def _disconnect(connection: Future[Any]) -> None:
+    with suppress(InputError, OSError):  # it never connected, or the scheduler has gone
+        connection.result().close(timeout=_CLOSE_S)

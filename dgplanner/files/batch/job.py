@@ -1,0 +1,89 @@
+"""One feeder's share of a batch. A job and its result are whole in themselves: neither names a
+path, so a worker needs no disk in common with whoever sent it.
+"""
+
+import hashlib
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from dgplanner.errors import InputError, NoSolutionError
+from dgplanner.files.batch.summary import Row, row_of
+from dgplanner.files.imported import Imported, ImportOptions
+from dgplanner.files.project import Project, SavedRun, project_bytes
+from dgplanner.files.reading import import_feeder
+from dgplanner.network import checked_topology
+from dgplanner.study.running import plan
+from dgplanner.study.settings import Study
+from dgplanner.study.summary import plan_summary
+from dgplanner.version import __version__
+
+
+class Job(Struct, frozen=True):
+    file_name: str
+    data: bytes
+    options: ImportOptions
+    study: Study
+    version: str = __version__
+
+    def fingerprint(self) -> str:
+        """Changes with anything that could change the result."""
+        return hashlib.sha256(msgspec.msgpack.encode(self, order="deterministic")).hexdigest()
+
+
+class Result(NamedTuple):
+    record: bytes  # JSON: what `plan --json` prints, and the fields of `Record`
+    project: bytes = b""  # empty if there is no plan
+
+
+class Record(Struct):
+    """What a batch reads back from a result."""
+
+    summary: Row
+    fingerprint: str  # the job's; blank if trying again might end otherwise
+
+
+def result_of(
+    row: Row, fingerprint: str = "", figures: dict[str, Any] | None = None, project: bytes = b""
+) -> Result:
+    record = msgspec.structs.asdict(Record(row, fingerprint)) | (figures or {})
+    return Result(msgspec.json.encode(record) + b"\n", project)
+
+
+def perform(job: Job) -> Result:
+    """Whatever goes wrong with the feeder is told in the result, so that the batch carries on."""
+    if job.version != __version__:
+        raise RuntimeError(f"a worker has dgplanner {__version__}")
+    notes: dict[str, str] = {}
+    try:
+        imported = _imported(job)
+        feeder = imported.feeder
+        notes["warnings"] = " ".join(imported.warnings)
+        notes["assumptions"] = " ".join(imported.assumptions)
+        checked_topology(feeder)
+        outcome = plan(feeder, job.study)
+        run = SavedRun("Run 1", feeder, job.study, outcome.findings)
+        project = project_bytes(Project(feeder, job.study, (run,)))
+        row = replace(row_of(outcome), **notes)
+        return result_of(row, job.fingerprint(), plan_summary(outcome), project)
+    except InputError as error:
+        return result_of(replace(Row("bad-input", str(error)), **notes), job.fingerprint())
+    except NoSolutionError as error:
+        return result_of(replace(Row("no-solution", str(error)), **notes), job.fingerprint())
+    except MemoryError:
+        return result_of(Row("failed", "There is not enough memory for this feeder."))
+    except OSError as error:
+        return result_of(Row("failed", f"The worker cannot use its disk: {error.strerror}."))
+    except Exception as error:
+        return result_of(Row("failed", f"dgplanner met a fault of its own ({error!r})."))
+
+
+def _imported(job: Job) -> Imported:
+    with tempfile.TemporaryDirectory(prefix="dgplanner-") as folder:
+        path = Path(folder, job.file_name)
+        path.write_bytes(job.data)
+        return import_feeder([path], job.options)
