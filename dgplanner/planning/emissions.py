@@ -17,8 +17,8 @@ class Emissions(Settings, frozen=True, kw_only=True):
     """docs/methods.md gives the source of the grid's rates."""
 
     grid_co2: Annotated[float, About("Grid CO₂", _GRID, "kg/MWh", low=1e-6)] = 430.0
-    grid_nox: Annotated[float, About("Grid NOx", _GRID, "kg/MWh", low=1e-6)] = 0.28
-    grid_so2: Annotated[float, About("Grid SO₂", _GRID, "kg/MWh", low=1e-6)] = 0.31
+    grid_nox: Annotated[float, About("Grid NOx", _GRID, "kg/MWh", low=1e-6)] = 0.22
+    grid_so2: Annotated[float, About("Grid SO₂", _GRID, "kg/MWh", low=1e-6)] = 0.27
     unit_co2: Annotated[float, About("Unit CO₂", _UNIT, "kg/MWh")] = 0.0
     unit_nox: Annotated[float, About("Unit NOx", _UNIT, "kg/MWh")] = 0.0
     unit_so2: Annotated[float, About("Unit SO₂", _UNIT, "kg/MWh")] = 0.0

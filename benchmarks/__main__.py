@@ -1,0 +1,14 @@
+"""Every benchmark in one run: python -m benchmarks [NAME...]"""
+
+import platform
+import subprocess
+import sys
+
+from dgplanner.loadflow.threads import thread_count
+
+NAMES = ("load_flow", "search", "methods", "window", "diagram", "plots", "read_tables")
+
+print(f"{platform.platform()}, Python {platform.python_version()}, {thread_count()} threads")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n== {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
