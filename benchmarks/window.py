@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QApplication
 
 from dgplanner.files.project import Project, save_project
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.app import favour_the_window
+from dgplanner.gui.app import favour
 from dgplanner.gui.features.files import Files
 from dgplanner.gui.features.running import Running
 from dgplanner.gui.panels.results import Results
@@ -71,7 +71,7 @@ def watched(window: MainWindow, act: Callable[[], object], most_s: float = 4.0) 
             window.jobs.stop()
         if len(stopped) == 1 and not window.jobs.can_stop:
             stopped.append(now)
-        quiet = quiet + 1 if window.jobs.idle else 0
+        quiet = quiet + 1 if window.settled else 0
         if quiet > 20:  # time for the last painting
             loop.quit()
 
@@ -100,7 +100,7 @@ def main() -> None:
         settings = QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat)
         window = MainWindow(settings, Path(folder))
         window.show()
-        favour_the_window()
+        favour(window)
         watched(window, window.begin)
         files, results = window.feature(Files), window.feature(Results)
         path = Path(folder, "project.dgplan")

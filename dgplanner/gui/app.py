@@ -12,10 +12,19 @@ from dgplanner.gui.window import MainWindow
 from dgplanner.version import __version__
 
 
-def favour_the_window() -> None:
+def favour(window: MainWindow) -> None:
+    """Tune the interpreter so that the window does not stall."""
     # Painting calls into Python many times a frame, and each call waits this long for a worker.
     sys.setswitchinterval(0.0002)
-    gc.freeze()  # what is imported lives for good, and looking through it would stall the window
+    started = False
+
+    def settle(ready: bool) -> None:
+        nonlocal started
+        if ready and not started:
+            started = True
+            gc.freeze()  # what is imported by now lives for good, and takes 70 ms to look through
+
+    window.watch(lambda: window.jobs.idle and window.document.solved is not None, settle)
 
 
 def main(paths: Sequence[str] = ()) -> int:
@@ -29,6 +38,6 @@ def main(paths: Sequence[str] = ()) -> int:
     folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
     window = MainWindow(settings, Path(folder))
     window.show()
-    favour_the_window()
+    favour(window)
     QTimer.singleShot(0, lambda: window.begin(paths))
     return application.exec()

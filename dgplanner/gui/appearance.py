@@ -111,6 +111,7 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QMenuBar::item:selected {{ background: {picked}; }}
     QDockWidget {{ font-weight: bold; }}
     QDockWidget::title {{ background: {surface}; padding: 3px 8px; }}
+    QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
     QStatusBar {{ border-top: 1px solid {line}; }}
     QStatusBar::item {{ border: none; }}
     QMenuBar QToolButton {{

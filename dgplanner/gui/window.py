@@ -7,6 +7,7 @@ from PySide6.QtCore import QSettings
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 
 from dgplanner.gui.features.about import add_about
+from dgplanner.gui.features.batch import add_batch
 from dgplanner.gui.features.examples import Examples
 from dgplanner.gui.features.exports import Exports
 from dgplanner.gui.features.files import Files
@@ -40,6 +41,7 @@ FEATURES: tuple[Callable[[Workbench], object], ...] = (
     Examples,
     Runs,
     UnitCount,
+    add_batch,
     Exports,
     add_about,
 )

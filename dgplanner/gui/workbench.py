@@ -16,6 +16,9 @@ from dgplanner.gui.theme import Theme
 from dgplanner.gui.widgets.banner import Banner
 
 Feature = TypeVar("Feature")
+Value = TypeVar("Value")
+
+_FRAME_MS = 15
 
 
 class Workbench(QMainWindow):
@@ -23,6 +26,7 @@ class Workbench(QMainWindow):
         super().__init__()
         self.settings, self.data_folder = settings, data_folder
         self.features: list[object] = []
+        self._late_timers: list[QTimer] = []
         self.document = Document()
         self.watch = self.document.watch
         self.jobs = Jobs(self)
@@ -44,6 +48,18 @@ class Workbench(QMainWindow):
 
     def follow_theme(self, set_theme: Callable[[Theme], object]) -> None:
         self.watch(lambda: self.appearance.theme, set_theme)
+
+    def watch_later(self, read: Callable[[], Value], react: Callable[[Value], object]) -> None:
+        """`watch` for what is slow to draw: it reacts a frame later, so no one frame is long."""
+        timer = QTimer(self, singleShot=True, interval=_FRAME_MS)
+        timer.timeout.connect(lambda: react(read()))
+        self._late_timers.append(timer)
+        self.watch(read, lambda _: None if timer.isActive() else timer.start())
+
+    @property
+    def settled(self) -> bool:
+        """Whether all that was asked for is done and on show."""
+        return self.jobs.idle and not any(timer.isActive() for timer in self._late_timers)
 
     def say(self, text: str) -> None:
         """A passing word in the status bar. What must be read goes to `banner`."""

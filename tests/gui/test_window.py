@@ -121,7 +121,11 @@ def test_nothing_is_clipped_on_a_small_projector(launch):
     user.wait()
     assert (user.window.width(), user.window.height()) == (1366, 768)
     assert not QScrollArea.horizontalScrollBar(panel).isVisible()
-    assert not [label.text() for label in user.window.findChildren(LineLabel) if label.cut_short]
+    labels = [label for label in user.window.findChildren(LineLabel) if label.isVisible()]
+    assert not [label.text() for label in labels if label.cut_short]
+    user.window.appearance.set_scale(1.3)
+    user.menu("View", "Reset the layout")
+    assert not [label.text() for tile in user.headline.tiles for label in tile if label.cut_short]
 
 
 def test_the_program_starts_solves_and_exits_cleanly(tmp_path):

@@ -26,7 +26,7 @@ class User:
         """Until the work in the background is done. The first wait may have kernels to compile."""
         QApplication.processEvents()
         self.qtbot.waitUntil(
-            lambda: bool(until() if until else self.window.jobs.idle), timeout=90_000
+            lambda: bool(until() if until else self.window.settled), timeout=90_000
         )
         QApplication.processEvents()
 
@@ -69,6 +69,7 @@ class User:
         self.window.feature(Running).pace = pace
         self.click(self.button("run"))
         self.wait(lambda: len(steps) == 3 and self.document.live.progress is steps[-1])
+        self.qtbot.wait(50)  # the plots follow a frame later
         return lambda: released.append(True)
 
     # The study panel

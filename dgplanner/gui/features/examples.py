@@ -30,10 +30,13 @@ class Examples:
         bench.watch(
             lambda: (document.project.paper, document.outcome), lambda now: self._fill(*now)
         )
-        bench.watch(
-            lambda: document.openings,
-            lambda _: results.show_tab(tab) if document.project.paper else None,
-        )
+
+        def introduce(_: int) -> None:
+            if paper := document.project.paper:
+                results.show_tab(tab)
+                bench.banner.tell(paper.summary, "muted")
+
+        bench.watch(lambda: document.openings, introduce)
 
     def _fill(self, paper: Paper | None, outcome: Outcome | None) -> None:
         bench, opened = self._bench, self._bench.document.as_opened

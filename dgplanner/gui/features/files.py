@@ -154,7 +154,8 @@ class Files:
             project, outcome, warning = answer
 
             def opened() -> None:
-                self._bench.banner.tell(warning)
+                if warning:
+                    self._bench.banner.tell(warning)
                 if home:
                     self._recent.add([str(home)])
 

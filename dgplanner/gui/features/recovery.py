@@ -54,7 +54,8 @@ class Recovery:
         if unsaved is None:
             self.timer.stop()
             if self._lock.isLocked():
-                self._bench.jobs.start("spare copy", lambda _: _remove(self._copy), lasting=True)
+                copy = self._copy
+                self._bench.jobs.start("spare copy", lambda _: _remove(copy), lasting=True)
         elif not self.timer.isActive():
             self.timer.start()
 

@@ -102,7 +102,7 @@ def _money(plan: Assessment) -> tuple[Tile, Tile]:
         Tile(
             "Net present value",
             costs.text(money.npv).replace("-", "−", 1 if money.npv < 0 else 0),
-            f"on {costs.text(money.investment)}",
+            f"outlay {costs.text(money.investment)}",
             "bad" if money.npv < -0.5 else "ink",
         ),
         Tile("Payback", "None", f"within {life}", "bad")
@@ -112,8 +112,11 @@ def _money(plan: Assessment) -> tuple[Tile, Tile]:
 
 
 def _limits(plan: Assessment) -> Tile:
+    hours = plan.year.hours_outside_limits if plan.year else 0
+    if hours and plan.feasible:  # a plan need not cure an hour that was already outside
+        value = "No worse" if _changes(plan) else "✕ Outside"
+        return Tile("Limits", value, f"{counted(hours, 'hour')} outside", "warning")
     if plan.breaches:
-        hours = plan.year.hours_outside_limits if plan.year else 0
         detail = f"in {counted(hours, 'hour')}" if hours else plan.breaches[0].limit
         return Tile("Limits", "✕ Outside", detail, "bad")
     if plan.first_broken_year:

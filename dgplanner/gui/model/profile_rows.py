@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from dgplanner.errors import InputError
-from dgplanner.gui.model.rows import Choice, Row, setting_row
+from dgplanner.gui.model.rows import ASK, Choice, Row, setting_row
 from dgplanner.planning.profiles import GENERATION_PROFILES, LOAD_PROFILES, Profile
 from dgplanner.study.settings import Study
 
-FROM_FILE = Choice("From a file…", object(), "A year of hourly or quarter-hourly values.")
+FROM_FILE = Choice("From a file…", ASK, "A year of hourly or quarter-hourly values.")
 
 
 def profile_choices(bundled: Sequence[str], in_use: Sequence[Profile | None]) -> list[Choice]:
@@ -56,8 +56,7 @@ def _offering(row: Row, choices: list[Choice], mean_name: str) -> Row:
             note = f"{mean_name} {100 * row.value.hourly().mean():.1f} %"
     except InputError as error:  # a project file that was edited by hand
         note = str(error)
-    row = row.offering(choices)
-    return replace(row, choices=(*row.choices, FROM_FILE), note=note)
+    return replace(row, note=note).offering([*choices, FROM_FILE])
 
 
 def _title(profile: Profile) -> str:

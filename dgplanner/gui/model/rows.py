@@ -16,11 +16,13 @@ from dgplanner.study.settings import Study
 Kind = Literal["switch", "count", "text", "choice", "suggest", "list"]
 
 
+ASK = object()  # the value of a choice that opens a dialog
+
+
 class Choice(NamedTuple):
     title: str
     value: Any
     help: str = ""
-    refusal: str = ""  # why it cannot be chosen now
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +40,13 @@ class Row:
     note: str = ""  # shown under it
 
     def offering(self, choices: Iterable[Choice], kind: Kind = "choice") -> "Row":
-        """The row with these choices, each tried to see whether the study would refuse it."""
-        tried = tuple(choice._replace(refusal=self._refusal(choice.value)) for choice in choices)
-        return replace(self, kind=kind, choices=tried)
+        return replace(self, kind=kind, choices=tuple(choices))
 
-    def _refusal(self, value: Any) -> str:
+    def refusal(self, choice: Choice) -> str:
+        """Why it cannot be chosen now, in the study's own words; blank if it can."""
         try:
-            self.apply(value)
+            if choice.value not in (self.value, ASK):
+                self.apply(choice.value)
         except InputError as error:
             return str(error)
         return ""

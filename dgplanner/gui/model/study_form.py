@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
+from msgspec.structs import asdict
+
+from dgplanner.gui.model.document import NO_FEEDER
 from dgplanner.gui.model.profile_rows import profile_rows
 from dgplanner.gui.model.rows import (
     Choice,
@@ -130,7 +133,8 @@ def _costs(study: Study, feeder: Feeder) -> Iterator[Row]:
     def with_preset(name: str | None) -> Study:
         return study.but(costs=study.costs.but(**COST_PRESETS[name])) if name else study
 
-    chosen = next((name for name in COST_PRESETS if with_preset(name) == study), None)
+    now = asdict(study.costs).items()
+    chosen = next((name for name, rates in COST_PRESETS.items() if rates.items() <= now), None)
     choices = [Choice(name[0].upper() + name[1:], name) for name in COST_PRESETS]
     advice = "Sets the investment, upkeep and life. These are examples, not quotations."
     row = Row("cost_preset", "choice", "Start from", advice, chosen, with_preset)
@@ -168,9 +172,14 @@ SECTIONS: dict[str, Rows] = {
 
 def differs_from_default(rows: Rows, study: Study, feeder: Feeder) -> bool:
     """Whether a folded section hides something that the user should know of."""
-    default = Study(units=study.units, optimiser=study.optimiser)
-    usual = {row.key: row.value for row in rows(default, feeder)}
+    usual = _defaults(rows, study.units, study.optimiser)
     return any(usual.get(row.key, row.value) != row.value for row in rows(study, feeder))
+
+
+@cache
+def _defaults(rows: Rows, units: int, optimiser: str) -> dict[str, object]:
+    study = Study(units=units, optimiser=optimiser)
+    return {row.key: row.value for row in rows(study, NO_FEEDER)}
 
 
 def with_site(study: Study, bus: str, role: str | None) -> Study:

@@ -39,6 +39,12 @@ def _natural(text: str) -> str:
     return _DIGITS.sub(lambda digits: digits[0].zfill(20), text.casefold())
 
 
+def on_two_lines(title: str) -> str:
+    """A column's heading, broken before its unit or else at its last space."""
+    words, bracket, unit = title.rpartition(" (")
+    return f"{words}\n({unit}" if bracket else "\n".join(title.rsplit(" ", 1))
+
+
 def clipboard_text(table: Table, rows: Sequence[int], decimal_mark: str = ".") -> str:
     """Rows under their headings, as a spreadsheet pastes them."""
 

@@ -3,6 +3,7 @@
 from html import escape
 
 from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout
 
 from dgplanner.gui.model.headline import Verdict, tiles, verdict
@@ -17,15 +18,13 @@ class Headline(QFrame):
         self.setObjectName("headline")
         self.setAccessibleName("Result")
         document, grid = bench.document, QGridLayout()
+        self._grid, self._across = grid, 0
         grid.setHorizontalSpacing(14)
         grid.setVerticalSpacing(1)
         self.tiles = [
             (LineLabel("muted", "small"), LineLabel(name="tile_value"), LineLabel("muted", "small"))
             for _ in tiles(None)
         ]
-        for column, labels in enumerate(self.tiles):
-            for row, label in enumerate(labels):
-                grid.addWidget(label, row, column)
         self.flag = QLabel()
         self.flag.setObjectName("flag")
         self.sentence = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
@@ -60,6 +59,20 @@ class Headline(QFrame):
         if event.type() == QEvent.Type.FontChange:
             self._size_spacer()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """In one row if they fit, else in two: a figure is never cut short to save space."""
+        widths = [max(label.sizeHint().width() for label in labels) for labels in self.tiles]
+        needed = sum(widths) + self._grid.horizontalSpacing() * (len(widths) - 1) + 20
+        across = len(widths) if needed <= self.width() else 3
+        if across != self._across:
+            self._across = across
+            for place, labels in enumerate(self.tiles):
+                for line, label in enumerate(labels, start=3 * (place // across)):
+                    self._grid.addWidget(label, line, place % across)
+
     def _size_spacer(self) -> None:
         self._spacer.setFixedSize(0, 2 * self.fontMetrics().lineSpacing() + 4)
 
@@ -70,6 +83,7 @@ class Headline(QFrame):
             value.setAccessibleName(f"{tile.title}: {tile.value}")
             detail.setText(tile.detail)
             set_tone(value, "muted" if stale else tile.tone)
+        self._arrange()
 
     def _show(self, said: Verdict) -> None:
         self.flag.setText(said.flag)

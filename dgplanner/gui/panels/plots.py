@@ -29,9 +29,9 @@ def add_plots(bench: Workbench) -> None:
             bench.docks["Size curve"].hide()
 
     voltage.bus_selected.connect(document.select)
-    bench.watch(lambda: document.plan, voltage.show_plan)
-    bench.watch(lambda: (document.plan, document.selected_bus), lambda now: voltage.select(now[1]))
-    bench.watch(lambda: document.plan, cost.show_plan)
+    bench.watch_later(lambda: document.plan, voltage.show_plan)
+    bench.watch(lambda: document.selected_bus, voltage.select)
+    bench.watch_later(lambda: document.plan, cost.show_plan)
     bench.watch(lambda: None if document.live else document.outcome, show_sizes)
     bench.watch(lambda: (document.openings, document.feeder), lambda _: convergence.clear())
     bench.watch(lambda: document.live or document.outcome, _Curves(convergence).show)

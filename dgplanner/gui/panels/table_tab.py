@@ -8,7 +8,7 @@ from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from dgplanner.gui.model.document import same
-from dgplanner.gui.widgets.labels import plain_label
+from dgplanner.gui.widgets.labels import Footnote
 from dgplanner.gui.widgets.table_view import TableView
 from dgplanner.gui.workbench import Workbench
 from dgplanner.table import Table
@@ -40,16 +40,13 @@ class TableTab(QWidget, Generic[Source]):
         self._bench, self._picked = bench, picked
         self._shown_source: Any = None
         self.view = TableView(title, wrap=wrap)
-        self.note = plain_label(empty, "muted", "small")
-        self.note.setContentsMargins(8, 3, 8, 3)
-        self.note.setMinimumWidth(100)
-        self.view.hide()
-        self.note.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.note = Footnote()
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.view, 1)
         layout.addWidget(self.note)
+        self._show(None, None)
         self.view.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.add_action("&Copy", self.view.copy)
         self.view.row_picked.connect(self._pick)
@@ -87,11 +84,7 @@ class TableTab(QWidget, Generic[Source]):
         self.view.show_table(table)
         if self._picked:
             self.view.scrollToTop()  # these tables put the best first
-        self.note.setText(table.note or self.empty * (not filled) if table else self.empty)
-        self.note.setVisible(bool(self.note.text()))
-        self.note.setAlignment(
-            Qt.AlignmentFlag.AlignLeft if filled else Qt.AlignmentFlag.AlignCenter
-        )
+        self.note.show_text((table and table.note) or self.empty * (not filled), alone=not filled)
         self._mark_selected_bus()
 
     def _bus_column(self) -> int | None:

@@ -81,9 +81,10 @@ class _Choice(QComboBox):
         self.addItems([choice.title for choice in row.choices])
         for place, choice in enumerate(row.choices):
             item = cast(QStandardItemModel, self.model()).item(place)
-            item.setEnabled(not choice.refusal)
-            item.setToolTip(tip(choice.refusal or choice.help))
-            item.setAccessibleDescription(choice.refusal or choice.help)
+            refusal = row.refusal(choice)
+            item.setEnabled(not refusal)
+            item.setToolTip(tip(refusal or choice.help))
+            item.setAccessibleDescription(refusal or choice.help)
         self.setCurrentIndex(self._values.index(row.value) if row.value in self._values else -1)
 
     def showPopup(self) -> None:

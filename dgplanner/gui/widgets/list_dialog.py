@@ -57,7 +57,7 @@ class ListDialog(QDialog, Generic[Item, Fields]):
         for item in items:
             self._add(item)
         self._add(None)
-        self.resize(520, 320)
+        self.resize(600, 320)
 
     def accept(self) -> None:
         try:

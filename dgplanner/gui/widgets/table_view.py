@@ -13,7 +13,7 @@ from PySide6.QtCore import (
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from dgplanner.gui.model.tables import clipboard_text, sorted_rows
+from dgplanner.gui.model.tables import clipboard_text, on_two_lines, sorted_rows
 from dgplanner.gui.widgets.labels import tip
 from dgplanner.table import Table
 
@@ -38,6 +38,7 @@ class TableModel(QAbstractTableModel):
         self.columns: list[int] = []
         self.order: list[int] = []  # the table's row in each place
         self.is_text: list[bool] = []
+        self.narrow = False  # headings take two lines
 
     def show(self, table: Table, sort_column: int, descending: bool) -> None:
         self.beginResetModel()
@@ -71,8 +72,11 @@ class TableModel(QAbstractTableModel):
             return None
         if section >= len(self.columns):
             return None
+        return self.heading(section) if role == _TEXT else self._alignment(section)
+
+    def heading(self, section: int) -> str:
         title = self.table.columns[self.columns[section]].title
-        return title if role == _TEXT else self._alignment(section)
+        return on_two_lines(title) if self.narrow else title
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
         return _LEFT if self.is_text[column] else _RIGHT
@@ -178,27 +182,37 @@ class TableView(QTableView):
         self._size_cells()
 
     def _size_cells(self) -> None:
-        """From a sample of the rows: measuring every one would stall a large table."""
-        table, metrics, count = self.table, self.fontMetrics(), len(self.table.rows)
-        self.verticalHeader().setMinimumSectionSize(metrics.height())
-        self.verticalHeader().setDefaultSectionSize(metrics.height() + 6)
-        sample = [*range(0, count, 1 + count // _ROWS_MEASURED), *range(count)[-1:]]
-        widths = []
-        for place, column in enumerate(self.cells.columns):
-            texts = {table.columns[column].title, *(table.text(row, column) for row in sample)}
-            arrow = 16 * (place == self.horizontalHeader().sortIndicatorSection())
-            widths.append(max(map(metrics.horizontalAdvance, texts)) + 17 + arrow)
-        if not widths:
+        line, room = self.fontMetrics().height(), self.viewport().width()
+        self.verticalHeader().setMinimumSectionSize(line)
+        self.verticalHeader().setDefaultSectionSize(line + 6)
+        if not self.cells.columns:
             return
-        spare = self.viewport().width() - sum(widths)
-        if spare < 0 and (self.wordWrap() or self.cells.is_text[-1]):
-            # Long text wraps, or is cut short and shown whole in a tooltip.
-            long = widths.index(max(widths)) if self.wordWrap() else -1
-            widths[long] = max(widths[long] + spare, min(widths[long], 9 * metrics.height()))
-        elif spare > 0:
+        self.cells.narrow = False
+        if sum(widths := self._widths()) > room and not self.wordWrap():
+            self.cells.narrow = True
+            widths = self._widths()
+        self.cells.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(widths) - 1)
+        if (spare := room - sum(widths)) > 0:
             widths = [width + min(spare // len(widths), 24) for width in widths]
-            widths[-1] += (self.viewport().width() - sum(widths)) * self.cells.is_text[-1]
+            widths[-1] += (room - sum(widths)) * self.cells.is_text[-1]
+        elif self.wordWrap():
+            caps = range(max(widths), 6 * line, -4)
+            cap = next((c for c in caps if sum(min(w, c) for w in widths) <= room), 6 * line)
+            widths = [min(width, cap) for width in widths]
         for place, width in enumerate(widths):
             self.setColumnWidth(place, width)
         if self.wordWrap():
             self.resizeRowsToContents()
+        self.updateGeometries()
+
+    def _widths(self) -> list[int]:
+        """From a sample of the rows: measuring every one would stall a large table."""
+        table, count = self.table, len(self.table.rows)
+        sample = [*range(0, count, 1 + count // _ROWS_MEASURED), *range(count)[-1:]]
+        measure, widths = self.fontMetrics().horizontalAdvance, []
+        for place, column in enumerate(self.cells.columns):
+            texts = {table.text(row, column) for row in sample}
+            texts.update(self.cells.heading(place).splitlines())
+            arrow = 16 * (place == self.horizontalHeader().sortIndicatorSection())
+            widths.append(max(map(measure, texts)) + 17 + arrow)
+        return widths

@@ -82,6 +82,8 @@ def test_profiles_put_the_year_in_the_headline(user, tmp_path):
     assert user.tile(0)[0] == "Year's loss (MWh)"
     assert float(user.tile(0)[1]) == pytest.approx(year.loss_mwh, abs=0.05)
 
+    assert f"{year.hours_outside_limits:,} hours" in user.tile(4)[2]
+
     def fill(dialog):
         dialog.findChild(QLineEdit).setText("24, 25")
         dialog.rows[0][1].setCurrentText("Commercial")

@@ -1,0 +1,274 @@
+"""The Batch dialog: the open project's study on many feeders."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QFormLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from dgplanner.errors import InputError
+from dgplanner.files.batch.folder import Folder
+from dgplanner.files.batch.running import Batch, Standing, run_batch
+from dgplanner.files.batch.summary import Row
+from dgplanner.files.imported import ImportOptions
+from dgplanner.files.reading import FEEDER_SUFFIXES
+from dgplanner.gui.features.files import Files
+from dgplanner.gui.model.rows import read_number
+from dgplanner.gui.model.task import Task
+from dgplanner.gui.widgets.dialogs import ask_files
+from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
+from dgplanner.gui.widgets.table_view import TableView
+from dgplanner.gui.workbench import Workbench
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.study.settings import Study
+from dgplanner.wording import counted, listed
+
+_STEPS = 1000
+_REFRESH_S = 0.25
+_MOST_DETAIL = 450  # characters
+
+
+def add_batch(bench: Workbench) -> None:
+    dialog = cache(lambda: BatchDialog(bench))  # made when first asked for, and then kept
+    bench.menus.add("Study", "explore", "B&atch…", lambda: dialog().bring_up())
+
+
+class BatchDialog(QDialog):
+    """It does not block the window, so a result can be looked at while the rest are worked out."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self.setWindowTitle("Batch")
+        self._bench = bench
+        self._chosen_files: list[str] = []
+        self._stop: threading.Event | None = None  # of the batch that is running
+        self._standing: Standing | None = None
+
+        self.study = LineLabel()
+        self.feeders = QLineEdit(placeholderText="A folder, or a pattern such as feeders/*.csv")
+        self.out = QLineEdit(placeholderText="A folder. What is already done there is kept.")
+        self.base_kv = QLineEdit(placeholderText="Only for files that state none")
+        self.scheduler = QLineEdit(placeholderText="None: use this computer's cores")
+        self.scheduler.setToolTip(tip("The address of a Dask scheduler, as tcp://HOST:PORT"))
+        self._form = self._make_form()
+        self.progress = QProgressBar(textVisible=False, maximum=_STEPS)
+        self.progress.setAccessibleName("Progress")
+        self.state, self.detail = plain_label(), plain_label(tone="muted")
+        self.detail.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.detail.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
+        self.view = TableView("Summary")
+        self.start = _button("&Start", self._start)
+        self.stop = _button("S&top", self._ask_to_stop)
+        self.open_result = _button("&Open in the window", self._open_result)
+        self._lay_out()
+
+        self.feeders.textEdited.connect(lambda: self._chosen_files.clear())
+        self.view.selectionModel().currentChanged.connect(self._show_detail)
+        self.view.activated.connect(self._open_result)
+        self.finished.connect(self._ask_to_stop)
+        bench.watch(lambda: bench.document.study, lambda now: self.study.setText(_described(now)))
+        self._set_running(None)
+        self._show_detail()
+
+    def bring_up(self) -> None:
+        self.show()
+        self.raise_()
+        self.activateWindow()
+
+    def _make_form(self) -> QWidget:
+        form = QFormLayout(holder := QWidget())
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow("Study", self.study)
+        files = _button("F&iles…", self._choose_files)
+        folder = _button("Fol&der…", self._choose_feeder_folder)
+        for title, field, buttons in (
+            ("&Feeders", self.feeders, (files, folder)),
+            ("&Results in", self.out, (_button("C&hoose…", self._choose_out),)),
+            ("&Base voltage (kV)", self.base_kv, ()),
+            ("S&cheduler", self.scheduler, ()),
+        ):
+            label, line = plain_label(title), QHBoxLayout()
+            label.setWordWrap(False)
+            label.setBuddy(field)
+            for widget in (field, *buttons):
+                line.addWidget(widget)
+            form.addRow(label, line)
+        return holder
+
+    def _lay_out(self) -> None:
+        buttons, layout = QHBoxLayout(), QVBoxLayout(self)
+        buttons.addWidget(self.open_result)
+        buttons.addStretch()
+        for button in (self.start, self.stop, _button("Close", self.reject)):
+            buttons.addWidget(button)
+        for widget in (self._form, self.progress, self.state, self.view, self.detail):
+            layout.addWidget(widget, stretch=widget is self.view)
+        layout.addLayout(buttons)
+        self.resize(1000, 580)
+
+    def _choose_files(self) -> None:
+        kinds = f"Feeders ({' '.join(f'*{suffix}' for suffix in FEEDER_SUFFIXES)})"
+        if paths := ask_files(self, self._bench.settings, "Feeders", kinds, several=True):
+            self._chosen_files = [str(path) for path in paths]
+            names = f"{len(paths):,} files: {listed([path.name for path in paths], most=5)}"
+            self.feeders.setText(names if len(paths) > 1 else str(paths[0]))
+            self.feeders.setCursorPosition(0)
+
+    def _choose_feeder_folder(self) -> None:
+        if path := self._ask_folder("A folder of feeders"):
+            self._chosen_files = []
+            self.feeders.setText(path)
+
+    def _choose_out(self) -> None:
+        if path := self._ask_folder("A folder for the results"):
+            self.out.setText(path)
+
+    def _ask_folder(self, title: str) -> str:
+        start = str(self._bench.settings.value("folder", ""))
+        return QFileDialog.getExistingDirectory(self, title, start)
+
+    def _batch(self) -> Batch:
+        feeders, out, base_kv, scheduler = (
+            field.text().strip() for field in (self.feeders, self.out, self.base_kv, self.scheduler)
+        )
+        if not self._bench.finish_typing():
+            raise InputError("A setting in the window's Study panel needs putting right first.")
+        if not feeders:
+            raise InputError("Choose the feeders: some files, or a folder of them.")
+        if not out:
+            raise InputError("Choose a folder for the results.")
+        return Batch(
+            self._bench.document.study,
+            tuple(self._chosen_files) or (_expanded(feeders),),
+            Path(_expanded(out)).absolute(),
+            ImportOptions(base_kv=read_number(base_kv, "The base voltage") if base_kv else None),
+            scheduler or None,
+        )
+
+    def _start(self) -> None:
+        try:
+            batch = self._batch()
+        except InputError as error:
+            self._say(str(error), "bad")
+            return
+        self._set_running(stop := threading.Event())
+        self._show(None)
+        self._say("Starting…")
+        latest: list[Standing] = []
+
+        def work(task: Task) -> Standing:
+            due = 0.0
+
+            def report(standing: Standing) -> None:
+                nonlocal due
+                latest[:] = [standing]
+                if time.monotonic() >= due:
+                    due = time.monotonic() + _REFRESH_S
+                    task.report(f"Batch: {standing.doing}", standing.fraction)
+                    task.post(partial(self._show, standing))
+
+            return run_batch(batch, report, lambda: stop.is_set() or task.stop.is_set())
+
+        def failed(message: str) -> None:
+            self._set_running(None)
+            self._show(latest[0] if latest else None)
+            self._say(message, "bad")
+
+        self._bench.jobs.start(
+            "batch", work, self._ended, failed=failed, doing="Batch", stoppable=True, lasting=True
+        )
+
+    def _ask_to_stop(self) -> None:
+        if self._stop:
+            self._stop.set()
+
+    def _ended(self, standing: Standing) -> None:
+        self._set_running(None)
+        self._show(standing)
+        if standing.fraction < 1:
+            self._say(f"Stopped. {standing.tally} Start does the rest.", "warning")
+        else:
+            tone = "good" if all(row.status == "ok" for row in standing.rows) else "warning"
+            summary = Folder(standing.batch.out).summary
+            self._say(f"{standing.tally} The summary is in {summary}", tone)
+
+    def _set_running(self, stop: threading.Event | None) -> None:
+        self._stop = stop
+        self.view.setFocus()  # or it would pass from a button that is disabled to Close
+        self._form.setEnabled(not stop)
+        self.start.setEnabled(not stop)
+        self.stop.setEnabled(bool(stop))
+        if not stop and not self._standing:
+            self.feeders.setFocus()
+
+    def _show(self, standing: Standing | None) -> None:
+        before, self._standing = self._standing, standing
+        self.progress.setValue(round(_STEPS * standing.fraction) if standing else 0)
+        if standing:
+            self._say(standing.doing)
+        if not (before and standing and before.rows == standing.rows):
+            row, scroll = self.view.current_row, self.view.verticalScrollBar()
+            scrolled = scroll.value()
+            self.view.show_table(standing.table if standing else None)
+            self.view.mark(row if standing else None)
+            scroll.setValue(scrolled)
+            self._show_detail()
+
+    def _say(self, text: str, tone: str = "ink") -> None:
+        self.state.setText(text)
+        set_tone(self.state, tone)
+
+    def _current(self) -> Row | None:
+        place = self.view.current_row
+        return self._standing.rows[place] if self._standing and place is not None else None
+
+    def _show_detail(self) -> None:
+        row = self._current()
+        text = "Select a row to see its verdict, or why it has no plan." * bool(self._standing)
+        if row:
+            text = f"{row.file}\n{row.message} {row.warnings} {row.assumptions}".strip()
+        cut = len(text) > _MOST_DETAIL
+        self.detail.setText(text[:_MOST_DETAIL] + "…" * cut)
+        self.detail.setToolTip(tip(text) * cut)
+        set_tone(self.detail, "ink" if row else "muted")
+        self.open_result.setEnabled(bool(row and row.plan))
+
+    def _open_result(self) -> None:
+        if self._standing and (row := self._current()) and row.plan:
+            project = Folder(self._standing.batch.out).project(row.feeder)
+            self._bench.feature(Files).open([str(project)])
+
+
+def _button(text: str, act: Callable[[], object]) -> QPushButton:
+    button = QPushButton(text, autoDefault=False)
+    button.clicked.connect(lambda: act())
+    return button
+
+
+def _expanded(typed: str) -> str:
+    """No shell is here to say what ~ means."""
+    return os.path.expanduser(typed)  # noqa: PTH111  (Path.expanduser raises on an unknown user)
+
+
+def _described(study: Study) -> str:
+    parts = [
+        counted(study.units, "unit"),
+        f"objective: {OBJECTIVES[study.objective].title}",
+        f"optimiser: {OPTIMISERS[study.optimiser].title}",
+    ]
+    return f"As set in the window. {'; '.join(parts)}{'; over a year' * study.over_a_year}."
