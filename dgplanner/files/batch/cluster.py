@@ -2,7 +2,6 @@
 
 import logging
 import threading
-import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
@@ -15,7 +14,7 @@ from dgplanner.version import __version__
 
 CONNECT_S = 10.0
 _RECOUNT_S = 1.0
-_CLOSE_S = 2.0
+_CLOSE_S = 1.0
 
 
 class ClusterWorkers:
@@ -31,18 +30,17 @@ class ClusterWorkers:
         for name in ("distributed", "distributed.client"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         self._dask, self._address = distributed, address
-        self._slots, self._recount_at = 0, 0.0
+        self._slots = 0
         self._client: Future[Any] = Future()
-        # On a thread of its own, so that Stop need not wait for an address that does not answer.
-        threading.Thread(target=self._connect, daemon=True).start()
+        self._closing = threading.Event()
+        # On a thread of its own, so that Stop need not wait for a scheduler that does not answer.
+        self._contact = threading.Thread(target=self._keep_in_touch, daemon=True)
+        self._contact.start()
 
     def slots(self) -> int:
         """Zero until the scheduler has answered and has a worker. Workers may come and go."""
-        if self._client.done() and time.monotonic() >= self._recount_at:
-            client = self._client.result()
-            with self._plain_errors():
-                self._slots = sum(client.nthreads().values())
-            self._recount_at = time.monotonic() + _RECOUNT_S
+        if self._client.done() and self._client.result().status != "running":
+            raise self._lost()
         return self._slots
 
     def submit(self, job: Job) -> Any:
@@ -62,9 +60,11 @@ class ClusterWorkers:
 
     def close(self) -> None:
         """The scheduler forgets the jobs of a client that has left."""
-        self._client.add_done_callback(_disconnect)
+        self._closing.set()
+        if self._client.done():
+            self._contact.join(_CLOSE_S)
 
-    def _connect(self) -> None:
+    def _keep_in_touch(self) -> None:
         try:
             client = self._dask.Client(self._address, timeout=CONNECT_S, set_as_default=False)
         except Exception as error:
@@ -75,28 +75,30 @@ class ClusterWorkers:
             )
             problem = InputError(f"Cannot reach a Dask scheduler at {self._address}. {advice}")
             self._client.set_exception(problem)
-        else:
-            self._client.set_result(client)
+            return
+        self._client.set_result(client)
+        while not self._closing.is_set():
+            with suppress(Exception):  # `slots` tells of a scheduler that has gone
+                self._slots = sum(client.nthreads().values())
+            self._closing.wait(_RECOUNT_S)
+        with suppress(Exception):
+            client.close()
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"The scheduler at {self._address} was lost. What was done is kept: "
+            "start the batch again to do the rest."
+        )
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
         try:
             yield
         except Exception as error:
-            if (
-                isinstance(error, OSError | CancelledError)
-                or self._client.result().status != "running"
-            ):
-                raise InputError(
-                    f"The scheduler at {self._address} was lost. What was done is kept: "
-                    "start the batch again to do the rest."
-                ) from error
+            connected = self._client.result().status == "running"
+            if not connected or isinstance(error, OSError | CancelledError):
+                raise self._lost() from error
             raise InputError(
                 f"The cluster at {self._address} cannot run the batch: {error}\n"
                 f"Its scheduler and every worker need dgplanner {__version__}."
             ) from error
-
-
-def _disconnect(connection: Future[Any]) -> None:
-    with suppress(InputError, OSError):  # it never connected, or the scheduler has gone
-        connection.result().close(timeout=_CLOSE_S)

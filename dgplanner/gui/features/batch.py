@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
@@ -82,6 +82,7 @@ class BatchDialog(QDialog):
         self.view.activated.connect(self._open_result)
         self.finished.connect(self._ask_to_stop)
         bench.watch(lambda: bench.document.study, lambda now: self.study.setText(_described(now)))
+        bench.installEventFilter(self)
         self._set_running(None)
         self._show_detail()
 
@@ -89,6 +90,11 @@ class BatchDialog(QDialog):
         self.show()
         self.raise_()
         self.activateWindow()
+
+    def eventFilter(self, window: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Hide and not event.spontaneous():  # closed, not minimised
+            self.reject()
+        return False
 
     def _make_form(self) -> QWidget:
         form = QFormLayout(holder := QWidget())
