@@ -22,7 +22,16 @@ def verdict(
         opening = "No plan meets" if exhaustive else "No plan was found that meets"
         return f"{opening} the limits: the closest leaves {plan.breaches[0].text}{more}. {sureness}"
     optimised = found is not None and plan.study.optimiser == "exact"
-    return f"{sureness} {_what_holds(plan, binding, optimised)}".strip()
+    sentences = [sureness, _what_holds(plan, binding, optimised), _hours_left_outside(plan)]
+    return " ".join(filter(None, sentences))
+
+
+def _hours_left_outside(plan: Assessment) -> str:
+    """A feasible plan need not mend what was outside the limits before it."""
+    hours = plan.year.hours_outside_limits if plan.year else 0
+    if not hours or plan.study.counted_limits is not plan.study.limits:
+        return ""
+    return f"It leaves {counted(hours, 'hour')} outside the limits, none worse than before."
 
 
 def _sureness(study: Study, found: Found | None, exhaustive: bool) -> str:

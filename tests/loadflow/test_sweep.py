@@ -55,7 +55,7 @@ def test_every_voltage_agrees_with_power_grid_model(size, seed, chain):
     ],
 )
 def test_a_voltage_dependent_load_is_a_constant_one_at_its_own_voltage(changes, p_power, q_power):
-    feeder = bundled("ieee33")
+    feeder = bundled("india52")  # for its wide range of voltages
     solved = flow(feeder, study=Study().with_values(changes))
     buses = tuple(
         replace(bus, p_kw=bus.p_kw * v**p_power, q_kvar=bus.q_kvar * v**q_power)

@@ -101,7 +101,7 @@ def test_limits_hold_in_every_hour_or_get_no_worse(optimiser):
     assert outcome.feasible
     assert 1.0199 < v_pu.max() <= 1.02
     assert (v_pu >= np.minimum(before_pu, 0.95) - 1e-9).all()
-    assert outcome.plan.year.hours_outside_limits > 0
+    assert f"leaves {outcome.plan.year.hours_outside_limits:,} hours outside" in outcome.verdict
 
 
 def test_an_hour_that_was_not_watched_at_first_is_found():

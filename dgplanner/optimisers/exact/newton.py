@@ -5,7 +5,7 @@ has passed the cutoff goes no further.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,12 +14,16 @@ from dgplanner.loadflow.threads import in_threads
 from dgplanner.optimisers.exact.smooth import PROBE, Smooth
 from dgplanner.planning.problem import PENALTY, Scored
 
+if TYPE_CHECKING:  # the kernels are imported late, so that the window opens before numba loads
+    from dgplanner.loadflow.compiled.quadratic import Report, State
+
 _MOST_ROUNDS = 80
 _SETS_AT_ONCE = 2048
 _SETTLED_GAIN = 1e-10  # of the objective's scale
 # A set with no valid bound is solved instead, until what is left to gain is this share of its
 # distance behind the cutoff.
 _SETTLED_SHARE = 1e-3
+_BOUND_ERROR = 1e-4  # more than the slopes' own error could explain
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,106 +66,130 @@ def _iterate(
 ) -> Sized:
     from dgplanner.loadflow.compiled.quadratic import Report, State, take_steps
 
-    problem, count = smooth.problem, len(nodes)
-    hessian, least = smooth.hessian(nodes), np.clip(0.0, low, high)
-    point = np.clip(
-        _first_guess(smooth, nodes, hessian, low, high) if start is None else start, low, high
-    )
-    zeros = np.zeros_like(point)
-    multipliers = np.zeros((count, len(smooth.bands.low)))
-    state = State(hessian, zeros, multipliers, zeros.copy(), low, high, np.full(count, np.inf))
-
-    unknown = np.full(count, np.nan)
-    best = Scored(smooth.plans(nodes, least), unknown, unknown.copy(), np.full(count, np.inf))
-    best_point, anchor = least.copy(), least  # the anchor is the last point that had a solution
-    floor, bent = np.full(count, -np.inf), np.zeros(count, dtype=bool)
-    live = np.arange(count)
+    problem, hessian = smooth.problem, smooth.hessian(nodes)
+    point = _first_guess(smooth, nodes, hessian, low, high) if start is None else start
+    point = np.clip(point, low, high)
+    anchor = np.clip(0.0, low, high)  # the last point that had a solution; at first, the smallest
+    state = _first_state(hessian, len(smooth.bands.low), low, high)
+    record, live = _Record(anchor), np.arange(len(nodes))
 
     for round_ in range(_MOST_ROUNDS):
         smooth.keep_power_factor(point)
         values, readings = smooth.probe(nodes[live], point)
         failed = np.isnan(values.sum(axis=1))
         values[failed], readings[failed], state.step[failed] = 0.0, 0.0, 0.0
-
         last_step = state.step.copy()
         state = state._replace(down=low[live] - point, up=high[live] - point)
         report = Report(*np.empty((3, len(live))))
         take_steps(values, readings, PROBE, smooth.bands, state, report)
 
         value = np.where(failed, np.nan, values[:, 0] * problem.value_scale)
-        merit = problem.merit(value, report.violation)
-        better = merit < best.merit[live]
-        rows = live[better]
-        best_point[rows], best.merit[rows] = point[better], merit[better]
-        best.value[rows], best.violation[rows] = value[better], report.violation[better]
-
+        record.note(live, point, value, problem.merit(value, report.violation), report)
+        merit = record.merit[live]
         length = np.abs(state.step[:, : smooth.powers]).max(axis=1)
-        left = np.abs(report.gain) * np.where(length < 0.99 * state.radius, 1.0, 1 / state.radius)
-        near = (round_ > 0) & (length < 0.02) & np.isinf(report.bound)
-        behind, far = np.zeros(len(live)), near & (best.merit[live] > cutoff[live])
-        behind[far] = best.merit[live[far]] - cutoff[live[far]]
-        enough = _SETTLED_GAIN + 1e-11 * PENALTY * report.violation + _SETTLED_SHARE * behind
-        # Outside the limits, the penalty magnifies rounding: a step that the probe cannot
-        # resolve is as settled as it will get.
-        unresolved = (length < PROBE) & (np.abs(report.gain) < 1e-4 * PENALTY * report.violation)
-        settled = ~failed & ((left <= enough) | unresolved)
-        hopeless = failed & (np.abs(point - anchor).max(axis=1) < 1e-7) & np.isinf(best.merit[live])
-        bent[live] = ~failed & np.isinf(report.bound)
-        floor[live] = np.where(failed, floor[live], np.maximum(floor[live], report.bound))
-        floor[live[settled | hopeless]] = best.merit[live[settled | hopeless]]
+        behind = np.subtract(
+            merit, cutoff[live], out=np.zeros(len(live)), where=merit > cutoff[live]
+        )
+        hopeless = np.isinf(merit) & (np.abs(point - anchor).max(axis=1) < 1e-7)
+        done = np.where(
+            failed, hopeless, _settled(report, length, state.radius, behind * (round_ > 0))
+        )
+        record.settle(live[done])
 
-        # A step that turns straight back has overshot, so later ones are kept shorter.
-        last_length = np.abs(last_step[:, : smooth.powers]).max(axis=1)
-        turned = np.einsum("sv,sv->s", state.step, last_step) < 0
-        overshot = turned & (length > 0.7 * last_length) & (round_ > 2)
-        state.radius[overshot] = 0.5 * last_length[overshot]
-        state.radius[~turned & (length >= 0.99 * state.radius)] *= 1.5
-        state.step[overshot] *= np.minimum(state.radius / (length + 1e-300), 1)[overshot, None]
-
+        if round_ > 2:
+            _rein_in(state, length, last_step[:, : smooth.powers])
         anchor = np.where(failed[:, None], anchor, point)
         point = np.where(failed[:, None], anchor + 0.25 * (point - anchor), point + state.step)
         state.step[failed], state.multipliers[failed] = 0.0, 0.0
 
-        going = ~(settled | hopeless) & (floor[live] < cutoff[live])
+        going = ~done & (record.floor[live] < cutoff[live])
         if not going.any():
             break
         live, point, anchor = live[going], point[going], anchor[going]
         state = State._make(array[going] for array in state)
 
-    plans = smooth.plans(nodes, best_point)
-    return Sized(Scored(plans, best.value, best.violation, best.merit), floor, bent)
+    best = Scored(smooth.plans(nodes, record.point), record.value, record.violation, record.merit)
+    return Sized(best, record.floor, record.bent)
+
+
+class _Record:
+    """For each site set: the best point so far, and the best bound."""
+
+    def __init__(self, point: Floats) -> None:
+        self.point = point.copy()
+        self.value, self.violation = np.full((2, len(point)), np.nan)
+        self.merit, self.floor = np.full(len(point), np.inf), np.full(len(point), -np.inf)
+        self.bent = np.zeros(len(point), dtype=bool)
+
+    def note(
+        self, sets: Ints, point: Floats, value: Floats, merit: Floats, report: "Report"
+    ) -> None:
+        better, solved = merit < self.merit[sets], np.isfinite(merit)
+        rows = sets[better]
+        self.point[rows], self.merit[rows] = point[better], merit[better]
+        self.value[rows], self.violation[rows] = value[better], report.violation[better]
+        self.bent[sets] = solved & np.isinf(report.bound)
+        self.floor[sets] = np.maximum(self.floor[sets], np.where(solved, report.bound, -np.inf))
+
+    def settle(self, sets: Ints) -> None:
+        """A solved set's floor is its merit, unless it has just disproved its own earlier bound.
+
+        Then the feeder is not as convex as the bounds assume, and the search cannot claim a proof.
+        """
+        merit = self.merit[sets]
+        disproved = self.floor[sets] > merit + _BOUND_ERROR * (1 + np.abs(merit))
+        self.floor[sets] = np.where(disproved, -np.inf, merit)
+
+
+def _settled(report: "Report", length: Floats, radius: Floats, behind: Floats) -> Bools:
+    """Whether the next step, of this length, has too little left to gain."""
+    left = np.abs(report.gain) * np.where(length < 0.99 * radius, 1.0, 1 / radius)
+    near_without_bound = (length < 0.02) & np.isinf(report.bound)
+    penalty = PENALTY * report.violation
+    enough = (
+        _SETTLED_GAIN + 1e-11 * penalty + _SETTLED_SHARE * np.where(near_without_bound, behind, 0)
+    )
+    # Outside the limits, the penalty magnifies rounding: a step that the probe cannot resolve is
+    # as settled as it will get.
+    return (left <= enough) | (length < PROBE) & (np.abs(report.gain) < 1e-4 * penalty)
+
+
+def _rein_in(state: "State", length: Floats, last_step: Floats) -> None:
+    """A step that turns straight back has overshot, so it and the next are kept shorter."""
+    last_length = np.abs(last_step).max(axis=1)
+    turned = np.einsum("sv,sv->s", state.step[:, : last_step.shape[1]], last_step) < 0
+    overshot = turned & (length > 0.7 * last_length)
+    state.radius[~turned & (length >= 0.99 * state.radius)] *= 1.5
+    state.radius[overshot] = 0.5 * last_length[overshot]
+    state.step[overshot] *= (state.radius[overshot] / length[overshot])[:, None]
 
 
 def _first_guess(smooth: Smooth, nodes: Ints, hessian: Floats, low: Floats, high: Floats) -> Floats:
     """The least of the quadratic that has the true slopes at no generation."""
-    from dgplanner.loadflow.compiled.quadratic import Bands, Report, State, take_steps
+    from dgplanner.loadflow.compiled.quadratic import Bands, Report, take_steps
 
     count, variables = low.shape
     sites, site_of = np.unique(nodes, return_inverse=True)
     if len(sites) >= count:  # the slopes would cost as much as a round does
         return np.zeros_like(low)
-    alone, _ = smooth.probe(
-        np.repeat(sites[:, None], smooth.units, axis=1), np.zeros((len(sites), variables))
-    )
-    rises = np.nan_to_num(alone[:, 1:] - alone[:, :1])
+    every_unit_there = np.repeat(sites[:, None], smooth.units, axis=1)
+    alone, _ = smooth.probe(every_unit_there, np.zeros((len(sites), variables)))
+    rises, site_of = np.nan_to_num(alone - alone[:, :1]), site_of.reshape(nodes.shape)
     values = np.zeros((count, variables + 1))
     for variable in range(smooth.powers):
-        values[:, 1 + variable] = rises[
-            site_of.reshape(nodes.shape)[:, variable % smooth.units], variable
-        ]
+        values[:, 1 + variable] = rises[site_of[:, variable % smooth.units], 1 + variable]
 
-    none = np.empty(0)
-    step = np.zeros_like(low)
-    state = State(
-        hessian, step, np.empty((count, 0)), step.copy(), low, high, np.full(count, np.inf)
+    none, no_readings = np.empty(0), np.empty((count, variables + 1, 0))
+    state, no_bands = (
+        _first_state(hessian, 0, low, high),
+        Bands(none, none, none, none, none, 0, 0.0, 0.0),
     )
-    bands = Bands(none, none, none, none, none, 0, 0.0, 0.0)
-    take_steps(
-        values,
-        np.empty((count, variables + 1, 0)),
-        PROBE,
-        bands,
-        state,
-        Report(*np.empty((3, count))),
-    )
-    return step
+    take_steps(values, no_readings, PROBE, no_bands, state, Report(*np.empty((3, count))))
+    return state.step
+
+
+def _first_state(hessian: Floats, readings: int, down: Floats, up: Floats) -> "State":
+    from dgplanner.loadflow.compiled.quadratic import State
+
+    step, multipliers = np.zeros_like(down), np.zeros((len(down), readings))
+    return State(hessian, step, multipliers, step.copy(), down, up, np.full(len(down), np.inf))

@@ -87,10 +87,12 @@ def _relaxations(problem: Problem) -> list[Problem]:
     unlimited = replace(
         problem, watch=None, objective=replace(problem.objective, weightings=weightings)
     )
-    coarser = [count for count in _COARSE_CONDITIONS if count < len(problem.objective.conditions)]
+    conditions = len(problem.objective.conditions)
+    # A few conditions are the years of a growing load, which their mean stands for well.
+    coarser = [count for count in _COARSE_CONDITIONS if count < conditions] or [1][: conditions - 1]
     relaxations = [problem.condensed(count) for count in coarser]
     if problem.watch or problem.weighs_voltage:
-        relaxations.insert(0, unlimited.condensed(_COARSE_CONDITIONS[0]))
+        relaxations.insert(0, unlimited.condensed(min(coarser, default=1)))
     return relaxations
 
 
