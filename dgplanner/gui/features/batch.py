@@ -4,9 +4,11 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
+from msgspec.structs import replace as changed
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import (
     QDialog,
@@ -75,7 +77,9 @@ class BatchDialog(QDialog):
         self.start = _button("&Start", self._start)
         self.stop = _button("S&top", self._ask_to_stop)
         self.open_result = _button("&Open in the window", self._open_result)
+        self.open_result.setToolTip(tip("Study > Batch… brings this list back."))
         self._lay_out()
+        self._say("Each file is one feeder. Each gets a result, and a row in summary.csv.", "muted")
 
         self.feeders.textEdited.connect(lambda: self._chosen_files.clear())
         self.view.selectionModel().currentChanged.connect(self._show_detail)
@@ -230,7 +234,7 @@ class BatchDialog(QDialog):
         if not (before and standing and before.rows == standing.rows):
             row, scroll = self.view.current_row, self.view.verticalScrollBar()
             scrolled = scroll.value()
-            self.view.show_table(standing.table if standing else None)
+            self.view.show_table(_with_reasons(standing).table if standing else None)
             self.view.mark(row if standing else None)
             scroll.setValue(scrolled)
             self._show_detail()
@@ -245,7 +249,7 @@ class BatchDialog(QDialog):
 
     def _show_detail(self) -> None:
         row = self._current()
-        text = "Select a row to see its verdict, or why it has no plan." * bool(self._standing)
+        text = "Select a row to see its verdict, and how its file was read." * bool(self._standing)
         if row:
             text = f"{row.file}\n{row.message} {row.warnings} {row.assumptions}".strip()
         cut = len(text) > _MOST_DETAIL
@@ -257,7 +261,14 @@ class BatchDialog(QDialog):
     def _open_result(self) -> None:
         if self._standing and (row := self._current()) and row.plan:
             project = Folder(self._standing.batch.out).project(row.feeder)
+            self.hide()  # it would cover the result; the batch goes on
             self._bench.feature(Files).open([str(project)])
+
+
+def _with_reasons(standing: Standing) -> Standing:
+    """Where there is no plan, its column says why."""
+    rows = (changed(row, plan=row.plan or row.message) for row in standing.rows)
+    return replace(standing, rows=tuple(rows))
 
 
 def _button(text: str, act: Callable[[], object]) -> QPushButton:

@@ -42,6 +42,10 @@ def test_a_folder_is_run_and_a_result_opens_in_the_window(user, dialog, qtbot, t
         user.click(dialog.open_result)
     assert (user.document.feeder.name, len(user.document.outcome.units)) == ("farm", 2)
     assert user.document.outcome.flow.loss_kw == pytest.approx(shown(dialog, "loss_kw")[1])
+    assert not dialog.isVisible()
+    user.menu("Study", "Batch")
+    assert dialog.isVisible()
+    assert "no table of branches" in shown(dialog, "plan")[0]
 
 
 def test_what_is_missing_or_wrong_is_named(user, dialog, qtbot, tmp_path):
