@@ -52,6 +52,10 @@ class Assessment:
         return not self.breaches
 
     @property
+    def builds(self) -> bool:
+        return bool(self.units or self.capacitors)
+
+    @property
     def first_broken_year(self) -> int | None:
         return next((year.year for year in self.life if year.broken), None)
 

@@ -62,6 +62,16 @@ class Setup:
             grid or self.grid, hours, *self.as_plan(units), self.study.counted_limits
         )
 
+    def in_hour(self, units: Sequence[Unit], hour: int) -> tuple[tuple[Unit, ...], Flow]:
+        """What the units give in one hour of the year, and the load flow then."""
+        hours = self.hours(self.level)
+        shares = hours.output[hour, [self.profile_of(unit) for unit in units]].tolist()
+        outputs = tuple(
+            Unit(unit.bus, unit.p_kw * share, unit.q_kvar * share)
+            for unit, share in zip(units, shares, strict=True)
+        )
+        return outputs, solve_flow(self.grid, outputs, hours.load_scale[hour : hour + 1])
+
     def peak(self, level: float) -> Conditions:
         """Every load at `level`, and every unit at its full size."""
         load = np.full((1, self.grid.load_classes), level)

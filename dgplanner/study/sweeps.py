@@ -14,7 +14,7 @@ from dgplanner.study.outcome import Outcome
 from dgplanner.study.running import outcome_of, run
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
-from dgplanner.study.tables import FEASIBLE, LOSS, PLAN, VMIN, objective_column, plan_text
+from dgplanner.study.tables import LOSS, PLAN, VMIN, feasible_column, objective_column, plan_text
 from dgplanner.table import Column, Table
 
 SWING_PCT = 20
@@ -53,7 +53,7 @@ def unit_count_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
         "How many units",
         (
             Column("units", "Units", 0),
-            *(objective_column(study), LOSS, VMIN, FEASIBLE),
+            *(objective_column(study), LOSS, VMIN, feasible_column(study)),
             Column("exhaustive", "Proven best"),
             PLAN,
         ),

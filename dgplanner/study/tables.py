@@ -23,6 +23,7 @@ VMAX = Column("vmax_pu", "Highest V (p.u.)", 4)
 FEASIBLE = Column("feasible", "Within limits")
 PLAN = Column("plan", "Plan")
 _SIZE = (Column("p_kw", "Size (kW)", 1), Column("q_kvar", "Reactive (kvar)", 1))
+_NOT_THE_YEAR = "Unless a column is for the year, it is at peak load with every unit at full size."
 _BROKEN = Column("broken_limit", "Outside limits")
 
 
@@ -35,6 +36,12 @@ def objective_column(study: Study, key: str = "objective") -> Column:
     # Where the objective is the loss, the table has that column already.
     repeats = key == "objective" and study.objective == "loss"
     return Column(key, kind.heading(study.costs.currency), kind.digits, hidden=repeats)
+
+
+def feasible_column(*studies: Study) -> Column:
+    """Over a year, an hour that is outside the limits with no unit must only not get worse."""
+    over_a_year = any(study.over_a_year for study in studies)
+    return Column(FEASIBLE.key, "Within or no worse") if over_a_year else FEASIBLE
 
 
 def all_tables(outcome: Outcome) -> list[Table]:
@@ -113,7 +120,14 @@ def _at_peak(study: Study) -> str:
 
 
 def _brief_columns(study: Study) -> tuple[Column, ...]:
-    return objective_column(study), LOSS, VMIN, VMAX, FEASIBLE, Column("limit", "Limit")
+    return (
+        objective_column(study),
+        LOSS,
+        VMIN,
+        VMAX,
+        feasible_column(study),
+        Column("limit", "Limit"),
+    )
 
 
 def _brief_cells(row: Alternative) -> tuple[Cell, ...]:
@@ -168,7 +182,7 @@ def bus_table(plan: Assessment) -> Table:
         columns[Column("hours_outside_limits", "Hours outside", 0)] = (
             year.bus_hours_outside.tolist()
         )
-    return Table.of_columns("Buses", columns)
+    return Table.of_columns("Buses", columns, _NOT_THE_YEAR * plan.study.over_a_year)
 
 
 def branch_table(plan: Assessment) -> Table:
@@ -189,7 +203,7 @@ def branch_table(plan: Assessment) -> Table:
     if plan.year:
         outside = Column("hours_outside_limits", "Hours overloaded", 0, hidden=unrated)
         columns[outside] = plan.year.branch_hours_outside.tolist()
-    return Table.of_columns("Branches", columns)
+    return Table.of_columns("Branches", columns, _NOT_THE_YEAR * plan.study.over_a_year)
 
 
 def cases_table(plan: Assessment) -> Table:
@@ -235,6 +249,8 @@ def growth_table(plan: Assessment) -> Table:
         (
             f"A limit is first broken in year {broken}."
             if broken
+            else "In every year, each hour is within the limits or no worse than with no unit."
+            if plan.study.over_a_year
             else "No limit is broken in any year."
         )
         + " Losses are means over the year's hours." * plan.study.over_a_year,

@@ -74,7 +74,7 @@ def test_every_optimiser_keeps_to_the_units_bounds(optimiser):
         assert "3" in buses
         assert not {"1", "9", "10"} & set(buses)
         for unit in progress.units:
-            assert round(unit.p_kw, 9) in (50, 75, 100, 125)
+            assert unit.p_kw in (50, 75, 100, 125)
             assert 0 <= unit.q_kvar <= 70 + 1e-9
             assert unit.power_factor >= 0.7 - 1e-9
     assert len(progress.units) == 3

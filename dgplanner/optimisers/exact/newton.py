@@ -68,12 +68,12 @@ def _iterate(
 
     problem, hessian = smooth.problem, smooth.hessian(nodes)
     point = _first_guess(smooth, nodes, hessian, low, high) if start is None else start
-    point = np.clip(point, low, high)
     anchor = np.clip(0.0, low, high)  # the last point that had a solution; at first, the smallest
     state = _first_state(hessian, len(smooth.bands.low), low, high)
     record, live = _Record(anchor), np.arange(len(nodes))
 
     for round_ in range(_MOST_ROUNDS):
+        point = np.clip(point, low[live], high[live])
         smooth.keep_power_factor(point)
         values, readings = smooth.probe(nodes[live], point)
         failed = np.isnan(values.sum(axis=1))

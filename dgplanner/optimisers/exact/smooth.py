@@ -31,7 +31,8 @@ class Smooth:
         self.variables = self.powers + (2 if problem.weighs_voltage else 0)
         largest = max(allowed.high for allowed in problem.ranges)
         natural = 2 * max(problem.load_kw, self._allowed.low)
-        self.kva = min(largest, natural) or largest or 1.0  # what a variable of 1 stands for
+        # What a variable of 1 stands for: a power of two, so that a size at its bound stays exact.
+        self.kva = 2.0 ** np.round(np.log2(min(largest, natural) or largest or 1.0))
 
         conditions = problem.objective.conditions
         self._together = conditions.output.T @ (conditions.weight[:, None] * conditions.output)
