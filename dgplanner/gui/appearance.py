@@ -124,6 +124,9 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QToolButton#run:enabled:hover, QToolButton#run:enabled:focus {{
         background: {_mix(accent, theme.ink, 0.3)}; }}
     QToolButton#stop:enabled {{ color: {theme.bad}; border-color: {theme.bad}; }}
+    #view {{ border: 1px solid {line}; border-radius: 4px; padding: 1px 4px; }}
+    #view:checked {{ background: {picked}; }}
+    #view:hover, #view:focus {{ border-color: {accent}; }}
     #headline {{ background: {paper}; border-bottom: 1px solid {line}; }}
     #diagram_tools {{ background: {paper}; }}
     #tile_value {{ font-size: {1.25 * points:.1f}pt; font-weight: bold; }}
@@ -158,6 +161,10 @@ def _style_sheet(theme: Theme, points: float) -> str:
     QHeaderView::section {{
         background: {paper}; color: {theme.muted}; padding: 3px 7px;
         border: none; border-bottom: 1px solid {line}; }}
+    QSlider::groove:horizontal {{ background: {border}; height: 4px; border-radius: 2px; }}
+    QSlider::handle:horizontal {{
+        background: {accent}; width: 14px; margin: -5px 0; border-radius: 7px; }}
+    QSlider::handle:horizontal:focus {{ background: {_mix(accent, theme.ink, 0.4)}; }}
     QProgressBar {{ border: none; border-radius: 3px; background: {line}; max-height: 6px; }}
     QProgressBar::chunk {{ border-radius: 3px; background: {accent}; }}
     QToolTip {{

@@ -1,10 +1,12 @@
 """A plan as an overlay for the diagram."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from dgplanner.gui.diagram.overlay import Colouring, Marker, Overlay
+from dgplanner.gui.model.year import Hour
 from dgplanner.loadflow import Flow
 from dgplanner.network import Feeder
 from dgplanner.planning.limits import Limits
@@ -35,12 +37,39 @@ def plan_overlay(
     return Overlay(
         buses=buses or _by_voltage(shown, plan.before),
         branches=_by_loading_or_loss(shown, plan.before),
-        markers=(*(_marker(u, True) for u in plan.units), *(_marker(u, False) for u in built)),
+        markers=(
+            *(unit_marker(u, True) for u in plan.units),
+            *(unit_marker(u, False) for u in built),
+        ),
         violated_buses=low_or_high,
         violated_branches=overloaded,
         excluded_buses=study.exclude,
         fixed_buses=study.fixed,
         flow=shown,
+    )
+
+
+def hour_overlay(usual: Overlay, hour: Hour) -> Overlay:
+    """One hour of the year. Voltages take the year's scale, so that hours can be compared."""
+    plan, flow, buses = hour.plan, hour.flow, usual.buses
+    assert plan.year
+    if buses is None or buses.title == "Voltage":
+        buses = Colouring(flow.v_pu, "Voltage", "p.u.", plan.year.vmin_pu, plan.year.vmax_pu)
+    markers = list(usual.markers)
+    for place, (unit, output) in enumerate(zip(plan.units, hour.outputs, strict=True)):
+        if place < len(markers) and markers[place].bus == unit.bus and not unit.is_capacitor:
+            markers[place] = replace(
+                markers[place], label=f"{output.p_kw:z,.0f} of {unit.size_text}"
+            )
+    low_or_high, overloaded = outside_limits(flow, plan.study.counted_limits)
+    return replace(
+        usual,
+        buses=buses,
+        branches=_by_loading_or_loss(flow, plan.before),
+        markers=tuple(markers),
+        violated_buses=low_or_high,
+        violated_branches=overloaded,
+        flow=flow,
     )
 
 
@@ -59,7 +88,7 @@ def outside_limits(flow: Flow, limits: Limits) -> tuple[set[str], set[int]]:
     return {flow.feeder.buses[number].name for number in buses}, set(branches)
 
 
-def _marker(unit: Unit, movable: bool) -> Marker:
+def unit_marker(unit: Unit, movable: bool) -> Marker:
     return Marker(
         unit.bus, unit.size_text, "capacitor" if unit.is_capacitor else "generator", movable
     )

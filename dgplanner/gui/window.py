@@ -11,12 +11,18 @@ from dgplanner.gui.features.batch import add_batch
 from dgplanner.gui.features.examples import Examples
 from dgplanner.gui.features.exports import Exports
 from dgplanner.gui.features.files import Files
+from dgplanner.gui.features.hosting import HostingCapacity
+from dgplanner.gui.features.money import MoneyViews
+from dgplanner.gui.features.methods import CompareMethods
+from dgplanner.gui.features.plans import ComparePlans
 from dgplanner.gui.features.recovery import Recovery
 from dgplanner.gui.features.running import Running
 from dgplanner.gui.features.runs import Runs
 from dgplanner.gui.features.solving import Solving
 from dgplanner.gui.features.undo import add_undo
 from dgplanner.gui.features.unit_count import UnitCount
+from dgplanner.gui.features.year import YearViews
+from dgplanner.gui.features.what_if import WhatIf
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.headline import Headline
 from dgplanner.gui.panels.plots import add_plots
@@ -38,8 +44,14 @@ FEATURES: tuple[Callable[[Workbench], object], ...] = (
     StudyPanel,
     add_plots,
     Results,
+    MoneyViews,
+    YearViews,
+    HostingCapacity,
     Examples,
     Runs,
+    WhatIf,
+    CompareMethods,
+    ComparePlans,
     UnitCount,
     add_batch,
     Exports,

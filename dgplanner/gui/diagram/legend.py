@@ -52,6 +52,8 @@ def _paint_scale(
     theme = symbols.theme
     title = f"{colouring.title} ({colouring.unit})" if colouring.unit else colouring.title
     low, high = (colouring.figure(end) for end in colouring.span)
+    if (colouring.values > colouring.span[1] + 1e-6).any():
+        high = f"≥ {high}"
     bar = QRectF(x + text_width(low, _TYPE_PX) + 4, rows[1] - 4, _BAR_WIDTH, 8)
     width = max(bar.right() + 4 + text_width(high, _TYPE_PX) - x, text_width(title, _TYPE_PX))
     if width > room:

@@ -12,6 +12,7 @@ from dgplanner.errors import InputError
 from dgplanner.files.exports import write_feeder, write_table, write_workbook
 from dgplanner.gui import pictures
 from dgplanner.gui.panels.diagram import DiagramPanel
+from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.widgets.dialogs import ask_save_path
@@ -31,7 +32,7 @@ class Exports:
         bench.menus.add_button(menu, "Export ▾", gap=True)
         add = partial(bench.menus.add, "Export")
         add("report", "&Report as PDF…", self._report, "Ctrl+P", enabled=lambda: document.outcome)
-        look_up = partial(self._table, tabs["Look-up"])
+        look_up = partial(self.export_table, tabs["Look-up"])
         add("tables", "&Look-up table…", look_up, "Ctrl+E", enabled=lambda: document.outcome)
         add("tables", "&Table on show…", self._on_show, "Ctrl+Shift+E", enabled=self._tab_on_show)
         add("tables", "&All tables as a workbook…", self._workbook, enabled=lambda: document.plan)
@@ -42,22 +43,25 @@ class Exports:
             "Edit", "clipboard", "Copy the &table", self._copy_table, enabled=self._tab_on_show
         )
         self._results.currentChanged.connect(lambda _: document.notify())
+        for page in self._results.findChildren(Page):
+            page.export_asked.connect(self._on_show)
         for tab in tabs.values():
-            tab.add_action("&Export…", partial(self._table, tab))
+            tab.add_action("&Export…", partial(self.export_table, tab))
 
     def _tab_on_show(self) -> TableTab[Any] | None:
         tab = self._results.currentWidget()
+        tab = tab.views[tab.chosen] if isinstance(tab, Page) else tab
         return tab if isinstance(tab, TableTab) and tab.source() is not None else None
 
     def _on_show(self) -> None:
         if tab := self._tab_on_show():
-            self._table(tab)
+            self.export_table(tab)
 
     def _copy_table(self) -> None:
         if tab := self._tab_on_show():
             tab.view.copy()
 
-    def _table(self, tab: TableTab[Any]) -> None:
+    def export_table(self, tab: TableTab[Any]) -> None:
         if (source := tab.source()) is not None:
             what = tab.title.lower()
             self._write(what, [_CSV, _XLSX], lambda path: write_table(tab.build(source), path))

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 from dgplanner.gui.model.document import Document
+from dgplanner.gui.model.money import flattery
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.tables import plan_text
 from dgplanner.wording import counted
@@ -39,9 +40,12 @@ def verdict(document: Document) -> Verdict:
     if document.live:
         best = shown.plan if shown and shown.plan.units else None
         return Verdict("The best plan so far." if best else "", _lead(best), "Searching", "muted")
-    if shown and document.preview and shown.plan is document.preview.plan:
+    if shown and shown in (document.preview, document.what_if):
         breach = "".join(f" It leaves {worst.text}." for worst in shown.plan.breaches[:1])
-        return Verdict(shown.caption + breach, _lead(shown.plan), "Preview", "warning")
+        flag = "Preview" if shown is document.preview else "What if"
+        return Verdict(shown.caption + breach, _lead(shown.plan), flag, "warning")
+    if isinstance(document.what_if, str):
+        return Verdict(document.what_if, flag="Not solved", tone="bad")
     if document.problem:
         return Verdict(document.problem, flag="Not solved", tone="bad")
     if shown is None:
@@ -67,16 +71,12 @@ def _lead(plan: Assessment | None) -> str:
     return f"{plan_text(plan.units)}."
 
 
-def _changes(plan: Assessment) -> bool:
-    return bool(plan.units or plan.capacitors)
-
-
 def _loss(plan: Assessment) -> Tile:
     title, before, after = "Loss (kW)", plan.before.loss_kw, plan.flow.loss_kw
     if plan.year and plan.year_before:
         title, before, after = "Year's loss (MWh)", plan.year_before.loss_mwh, plan.year.loss_mwh
     digits = 0 if before >= 1000 else 1 if before >= 10 else 2
-    if not _changes(plan):
+    if not plan.builds:
         return Tile(title, f"{after:,.{digits}f}", "with no new units")
     change_pct = 100 * (after / before - 1) if before > 0 else 0.0
     worse = change_pct >= 0.05
@@ -87,23 +87,24 @@ def _loss(plan: Assessment) -> Tile:
 
 def _voltage(plan: Assessment) -> Tile:
     before, after = plan.year_before or plan.before, plan.year or plan.flow
-    value = f"{before.vmin_pu:.3f} → " * _changes(plan) + f"{after.vmin_pu:.3f}"
+    value = f"{before.vmin_pu:.3f} → " * plan.builds + f"{after.vmin_pu:.3f}"
     detail = "in the whole year" if plan.year else f"at bus {plan.flow.vmin_bus}"
     return Tile("Lowest voltage (p.u.)", value, detail)
 
 
 def _money(plan: Assessment) -> tuple[Tile, Tile]:
     money, costs = plan.money, plan.study.costs
-    if money is None or not _changes(plan):
-        why = "cannot be valued" if _changes(plan) else ""
+    if money is None or not plan.builds:
+        why = "cannot be valued" if plan.builds else ""
         return Tile("Net present value", detail=why), Tile("Payback")
     years, life = money.payback_years, counted(costs.years, "year")
+    flattered = flattery(plan.study)
     return (
         Tile(
             "Net present value",
             costs.text(money.npv).replace("-", "−", 1 if money.npv < 0 else 0),
-            f"outlay {costs.text(money.investment)}",
-            "bad" if money.npv < -0.5 else "ink",
+            "too high: no profile" if flattered else f"outlay {costs.text(money.investment)}",
+            "bad" if money.npv < -0.5 else "warning" if flattered else "ink",
         ),
         Tile("Payback", "None", f"within {life}", "bad")
         if years is None
@@ -113,8 +114,12 @@ def _money(plan: Assessment) -> tuple[Tile, Tile]:
 
 def _limits(plan: Assessment) -> Tile:
     hours = plan.year.hours_outside_limits if plan.year else 0
+    usual = plan.study.counted_limits
+    if hours and plan.feasible and usual is not plan.study.limits:  # nothing holds them back
+        detail = f"{hours:,} h outside {usual.vmin_pu}–{usual.vmax_pu}"
+        return Tile("Limits", "No V limits", detail, "warning")
     if hours and plan.feasible:  # a plan need not cure an hour that was already outside
-        value = "No worse" if _changes(plan) else "✕ Outside"
+        value = "No worse" if plan.builds else "✕ Outside"
         return Tile("Limits", value, f"{counted(hours, 'hour')} outside", "warning")
     if plan.breaches:
         detail = f"in {counted(hours, 'hour')}" if hours else plan.breaches[0].limit

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 
-from msgspec.structs import asdict
-
 from dgplanner.gui.model.document import NO_FEEDER
+from dgplanner.gui.model.money import flattery, preset_of
 from dgplanner.gui.model.profile_rows import profile_rows
 from dgplanner.gui.model.rows import (
     Choice,
@@ -133,11 +132,12 @@ def _costs(study: Study, feeder: Feeder) -> Iterator[Row]:
     def with_preset(name: str | None) -> Study:
         return study.but(costs=study.costs.but(**COST_PRESETS[name])) if name else study
 
-    now = asdict(study.costs).items()
-    chosen = next((name for name, rates in COST_PRESETS.items() if rates.items() <= now), None)
+    chosen = preset_of(study.costs)
     choices = [Choice(name[0].upper() + name[1:], name) for name in COST_PRESETS]
     advice = "Sets the investment, upkeep and life. These are examples, not quotations."
-    row = Row("cost_preset", "choice", "Start from", advice, chosen, with_preset)
+    row = Row(
+        "cost_preset", "choice", "Start from", advice, chosen, with_preset, note=flattery(study)
+    )
     yield row.offering(choices + [Choice("Your own", None)] * (chosen is None))
     yield from _group("costs", study)
 

@@ -11,7 +11,7 @@ from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.siting import INDICES
 from dgplanner.study.papers import Paper
-from dgplanner.study.tables import FEASIBLE, LOSS, PLAN, plan_text
+from dgplanner.study.tables import LOSS, PLAN, feasible_column, plan_text
 from dgplanner.table import Cell, Column, Table
 
 _DIGITS = re.compile(r"[0-9]+")
@@ -80,7 +80,8 @@ def runs_table(runs: Sequence[SavedRun]) -> Table:
         Column("optimiser", "Optimiser"),
         Column("index", "Index", hidden=all(run.study.index not in INDICES for run in runs)),
         Column("objective", "Objective", hidden=all(run.study.objective == "loss" for run in runs)),
-        *(LOSS, FEASIBLE, Column("load_flows", "Load flows", 0), Column("seconds", "Time (s)", 2)),
+        *(LOSS, feasible_column(*(run.study for run in runs))),
+        *(Column("load_flows", "Load flows", 0), Column("seconds", "Time (s)", 2)),
         *(PLAN, Column("verdict", "Verdict", hidden=True)),
     )
     note = "Pick a run to see it again. Right-click to rename it, delete it or use its settings."

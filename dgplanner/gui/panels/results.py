@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from dgplanner.gui.model.work import previewed
+from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study import tables
@@ -37,6 +38,11 @@ class Results(QTabWidget):
         self.tables[tab.title] = tab
         self.add_tab(tab.title, tab, lambda: tab.empty or tab.source() is not None)
 
+    def add_page(self, title: str, page: Page, shown: Callable[[], object]) -> None:
+        """The tables among its views copy and export like the rest."""
+        self.tables |= {tab.title: tab for tab in page.views.values() if isinstance(tab, TableTab)}
+        self.add_tab(title, page, shown)
+
     def show_tab(self, page: QWidget) -> None:
         self.setCurrentWidget(page)
         self._bench.docks.show("Results")
@@ -52,7 +58,7 @@ class Results(QTabWidget):
         def plan_if(wanted: Callable[[Assessment], object]) -> Callable[[], Assessment | None]:
             return lambda: plan if (plan := document.plan) and wanted(plan) else None
 
-        with_units = plan_if(lambda plan: plan.units or plan.capacitors)
+        with_units = plan_if(lambda plan: plan.builds)
         usual: tuple[TableTab[Any], ...] = (
             TableTab(
                 bench,
@@ -89,7 +95,6 @@ class Results(QTabWidget):
             TableTab(
                 bench, "Growth", plan_if(lambda p: p.study.load.growth_pct), tables.growth_table
             ),
-            TableTab(bench, "Cash flow", with_units, tables.cash_flow_table),
         )
         for tab in usual:
             self.add_table(tab)

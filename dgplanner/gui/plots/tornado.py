@@ -20,6 +20,7 @@ class TornadoPlot(Plot):
     def __init__(self, parent: QWidget | None = None) -> None:
         self._costs, self._npv = Study().costs, 0.0
         self._rows: tuple[Swing, ...] = ()
+        self._empty = "Find a plan to see how its net present value moves with each assumption."
         super().__init__(parent)
 
     def show_swings(self, study: Study, npv: float, swings: Sequence[Swing]) -> None:
@@ -27,9 +28,14 @@ class TornadoPlot(Plot):
         self._costs, self._npv, self._rows = study.costs, npv, tuple(reversed(swings))
         self.refresh()
 
+    def show_nothing(self, why: str) -> None:
+        if self._rows or why != self._empty:
+            self._rows, self._empty = (), why
+            self.refresh()
+
     def build(self, theme: Theme) -> Chart | str:
         if not (rows := self._rows):
-            return "Find a plan to see how its net present value moves with each assumption."
+            return self._empty
         lower = [(n, s.low_setting, s.low_npv) for n, s in enumerate(rows) if s.low_npv is not None]
         higher = [
             (n, s.high_setting, s.high_npv) for n, s in enumerate(rows) if s.high_npv is not None

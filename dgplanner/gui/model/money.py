@@ -1,0 +1,69 @@
+"""The investor's figures in words, and what must be said beside them."""
+
+from msgspec.structs import asdict, replace
+
+from dgplanner.gui.model.document import Shown
+from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.work import shown_plan
+from dgplanner.network import Feeder
+from dgplanner.planning.money import COST_PRESETS, Costs
+from dgplanner.planning.profiles import Profile
+from dgplanner.planning.units import Unit
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.settings import Study
+from dgplanner.study.setup import Setup
+
+_WEATHER_DRIVEN = ("solar", "wind")
+
+
+def preset_of(costs: Costs) -> str | None:
+    now = asdict(costs).items()
+    return next((name for name, rates in COST_PRESETS.items() if rates.items() <= now), None)
+
+
+def flattery(study: Study) -> str:
+    """A warning, if a unit is priced as solar or wind and yet runs at full size all year."""
+    if study.sizing.profiles or study.sizing.reactive_only:
+        return ""
+    costs = study.costs
+    for kind in _WEATHER_DRIVEN:
+        rates = COST_PRESETS[f"{kind} (example)"]
+        # Two of its three values are enough, so that the warning outlasts a quotation.
+        if sum(getattr(costs, name) == rate for name, rate in rates.items()) >= 2:
+            times = 1 / Profile(kind).hourly().mean()
+            return (
+                f"Choose a generation profile: with none, a unit gives {times:.1f} times the "
+                f"energy of the bundled {kind} year."
+            )
+    return ""
+
+
+def returns_text(plan: Assessment) -> str:
+    if (money := plan.money) is None:
+        return "The plan cannot be valued."
+    rate, cost = money.irr_pct, money.lcoe_per_kwh
+    text = "Internal rate of return " + ("none" if rate is None else f"{rate:z,.1f} %")
+    if cost is None:
+        return text
+    return f"{text} · Levelised cost {cost:,.4f} {plan.study.costs.currency}/kWh"
+
+
+def basis_text(study: Study) -> str:
+    """What the earnings rest on."""
+    if study.sizing.profiles or study.sizing.reactive_only:
+        return ""
+    return "With no generation profile, the units run at full size all year."
+
+
+def judged_again(feeder: Feeder, study: Study, units: tuple[Unit, ...], task: Task) -> Shown:
+    """The same sites and sizes under other settings. The units follow the new profiles."""
+    names = [profile.name for profile in study.sizing.profiles] or [""]
+    names += names[-1:] * len(units)
+    kept = [
+        replace(unit, profile="" if unit.is_capacitor else name)
+        for unit, name in zip(units, names, strict=False)
+    ]
+    shown = shown_plan(Setup(feeder, study), kept, task)
+    return Shown(
+        shown.setup, shown.plan, "The last result under the new settings, not searched again."
+    )
