@@ -63,6 +63,11 @@ class DiagramPanel(QFrame):
         bench.watch(lambda: document.live is not None, self._run_begun)
         bench.watch(self._inputs, lambda _: self._draw())
 
+    @property
+    def up_to_date(self) -> bool:
+        """False while a large feeder is laid out: the view's branch numbers are then old ones."""
+        return self._drawn is self._document.feeder
+
     def add_colouring(
         self, title: str, source: Callable[[], Source | None], colour: Callable[[Source], Colouring]
     ) -> None:
@@ -155,7 +160,7 @@ class DiagramPanel(QFrame):
 
     def _draw(self) -> None:
         document, title = self._document, self.colour_by.currentText()
-        if self._drawn is not document.feeder:
+        if not self.up_to_date:
             return
         buses = None
         if title in self._colourings:
