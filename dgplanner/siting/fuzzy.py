@@ -1,5 +1,7 @@
 """A Mamdani rule base over a bus's share of the loss and its voltage (Babu & Devi)."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from dgplanner.arrays import Floats, Ints
@@ -16,7 +18,13 @@ RULES = np.array(
         [5, 4, 3, 2, 2],
     ]
 )
-_SUITABILITY = (np.arange(400) + 0.5) / 400  # the midpoints over which the centroid is taken
+SUITABILITY = (np.arange(400) + 0.5) / 400  # the midpoints over which the centroid is taken
+
+
+@dataclass(frozen=True, eq=False)
+class FuzzyScores(Scores):
+    loss: Floats  # the two inputs by node, each scaled from 0 to 1
+    voltage: Floats
 
 
 def memberships(values: Floats) -> Floats:
@@ -24,14 +32,20 @@ def memberships(values: Floats) -> Floats:
     return np.maximum(1 - np.abs(4 * values[..., None] - np.arange(5)), 0)
 
 
-def infer(loss: Floats, voltage: Floats) -> Floats:
-    """Minimum for 'and', maximum across the rules, then the centroid."""
+def output_shape(loss: Floats, voltage: Floats) -> Floats:
+    """Minimum for 'and', and maximum across the rules: a row a bus, over `SUITABILITY`."""
     firing = np.minimum(memberships(loss)[:, :, None], memberships(voltage)[:, None, :])
-    shape = np.zeros((len(loss), len(_SUITABILITY)))
-    for number, triangle in enumerate(memberships(_SUITABILITY).T, start=1):
+    shape = np.zeros((len(loss), len(SUITABILITY)))
+    for number, triangle in enumerate(memberships(SUITABILITY).T, start=1):
         strength = firing[:, number == RULES].max(axis=1)
         shape = np.maximum(shape, np.minimum(strength[:, None], triangle))
-    return shape @ _SUITABILITY / shape.sum(axis=1)
+    return shape
+
+
+def infer(loss: Floats, voltage: Floats) -> Floats:
+    """The centroid of the output's shape."""
+    shape = output_shape(loss, voltage)
+    return shape @ SUITABILITY / shape.sum(axis=1)
 
 
 def score(now: Snapshot) -> Scores:
@@ -58,7 +72,7 @@ def score(now: Snapshot) -> Scores:
             ]
         return [*lines, f"Centroid = {scores[node]:.4g}"]
 
-    return Scores(scores, working)
+    return FuzzyScores(scores, working, loss, voltage)
 
 
 def _scaled(values: Floats, over: Ints) -> Floats:

@@ -3,8 +3,11 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+from msgspec import structs
 
 from dgplanner.errors import DgplannerError, NoSolutionError
 from dgplanner.files.project import Project, load_project
@@ -47,7 +50,7 @@ def search(
     """Run a study, posting the best plan so far. `pace` sees every step, and may hold it back."""
     history: list[Milestone] = []
     best: Shown | None = None
-    due = 0.0
+    due = held_s = 0.0
     for progress in run(feeder, study, stop=task.stop):
         if progress.outcome:
             break
@@ -64,8 +67,13 @@ def search(
             due = started + max(_REFRESH_S, 10 * (time.perf_counter() - started))
         if pace:
             pace(progress, task)
+            if progress.milestone or progress.population:
+                held_s += time.perf_counter() - started
     assert progress.outcome
-    return progress.outcome
+    # Time spent waiting for a class is not the search's.
+    findings = progress.outcome.findings
+    seconds = max(findings.seconds - held_s, 0.0)
+    return replace(progress.outcome, findings=structs.replace(findings, seconds=seconds))
 
 
 def warm_up(task: Task) -> None:

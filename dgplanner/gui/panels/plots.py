@@ -33,8 +33,13 @@ def add_plots(bench: Workbench) -> None:
     bench.watch(lambda: document.selected_bus, voltage.select)
     bench.watch_later(lambda: document.plan, cost.show_plan)
     bench.watch(lambda: None if document.live else document.outcome, show_sizes)
-    bench.watch(lambda: (document.openings, document.feeder), lambda _: convergence.clear())
-    bench.watch(lambda: document.live or document.outcome, _Curves(convergence).show)
+    follow_runs(bench, convergence)
+
+
+def follow_runs(bench: Workbench, plot: ConvergencePlot) -> None:
+    document = bench.document
+    bench.watch(lambda: (document.openings, document.feeder), lambda _: plot.clear())
+    bench.watch(lambda: document.live or document.outcome, _Curves(plot).show)
 
 
 class _Curves:

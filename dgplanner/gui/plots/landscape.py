@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from dgplanner.arrays import Floats
+from dgplanner.arrays import Bools, Floats
 from dgplanner.gui.plots.base import Plot
-from dgplanner.gui.plots.chart import Axis, Cells, Chart, Mark, Points, floats
-from dgplanner.gui.plots.objective import objective_axis, objective_text, size_title
+from dgplanner.gui.plots.chart import Axis, Boxes, Cells, Chart, Mark, Points, floats
+from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, objective_text, size_title
 from dgplanner.gui.theme import Theme
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.study.settings import Study
@@ -25,6 +25,7 @@ class Landscape:
     buses: Sequence[str]
     sizes: Floats  # evenly spaced and rising
     values: Floats  # [bus, size], in the objective's own unit and sign; NaN is left blank
+    outside: Bools | None = None  # likewise: the plans that break a limit, which are veiled
 
 
 class LandscapePlot(Plot):
@@ -59,7 +60,9 @@ class LandscapePlot(Plot):
         sign = OBJECTIVES[land.study.objective].sign
         merits = np.where(np.isfinite(land.values), sign * land.values, np.nan)
         low, high = sorted((sign * np.nanpercentile(merits, [0, _COLOURED_PCT])).tolist())
-        bus, size = np.unravel_index(np.nanargmin(merits), merits.shape)
+        outside = np.zeros(merits.shape, dtype=bool) if land.outside is None else land.outside
+        allowed = np.where(outside, np.nan, merits)
+        half = float(np.ptp(land.sizes)) / max(len(land.sizes) - 1, 1) / 2 or 0.5
         marks: list[Mark] = [
             Cells(
                 land.values.T,
@@ -69,20 +72,18 @@ class LandscapePlot(Plot):
                 describe=self._describe_cell,
                 pick=lambda cell: self.cell_selected.emit(*self._cell(cell)[:2]),
             ),
-            Points(
-                floats(bus),
-                land.sizes[[size]],
-                "ring",
-                16,
-                colour=theme.bad,
-                label="Best on the map",
-            ),
         ]
+        if outside.any():
+            veil = _runs_of_cells(outside, np.append(land.sizes - half, land.sizes[-1] + half))
+            marks.append(Boxes(veil, colour=theme.before, opacity=0.6, label=OUTSIDE))
+        if np.isfinite(allowed).any():
+            bus, size = np.unravel_index(np.nanargmin(allowed), allowed.shape)
+            at = floats(bus), land.sizes[[size]]
+            marks.append(Points(*at, "ring", 16, colour=theme.bad, label="Best on the map"))
         if self._population[0].size:
             marks.append(Points(*self._population, size=7, colour=theme.ink, label="Population"))
         if self._best[0].size:
             marks.append(Points(*self._best, "diamond", 9, colour=theme.bad, label="Best so far"))
-        half = float(np.ptp(land.sizes)) / max(len(land.sizes) - 1, 1) / 2 or 0.5
         return Chart(
             Axis("Bus", (-0.5, len(land.buses) - 0.5), land.buses),
             Axis(size_title(land.study)[0], (land.sizes[0] - half, land.sizes[-1] + half)),
@@ -98,4 +99,13 @@ class LandscapePlot(Plot):
         assert self._map
         study, (bus, size, value) = self._map.study, self._cell(cell)
         result = objective_text(study, value) if np.isfinite(value) else "No usable plan"
+        if self._map.outside is not None and self._map.outside.T.flat[cell]:
+            result += ", outside the limits"
         return f"{size:,.0f} {size_title(study)[1]} at bus {bus}\n{result}"
+
+
+def _runs_of_cells(chosen: Bools, size_edges: Floats) -> Floats:
+    """A box for each unbroken run of chosen sizes at a bus."""
+    buses, edges = np.nonzero(np.diff(chosen, axis=1, prepend=False, append=False))
+    bottom, top = size_edges[edges].reshape(-1, 2).T
+    return np.column_stack([buses[::2] - 0.5, buses[::2] + 0.5, bottom, top])

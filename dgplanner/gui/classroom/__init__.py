@@ -1,0 +1,1 @@
+"""The views of classroom mode. Their numbers come from `gui.model.classroom`."""

@@ -1,0 +1,98 @@
+"""Lays the window out for one view at a time, since large type leaves room for little."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtWidgets import QDockWidget, QStackedWidget, QWidget
+
+from dgplanner.gui.classroom.index import IndexView
+from dgplanner.gui.classroom.search import SearchView
+from dgplanner.gui.classroom.sweep import SweepView
+from dgplanner.gui.model.classroom.pacer import Pacer
+from dgplanner.gui.panels.diagram import DiagramPanel
+from dgplanner.gui.panels.headline import Headline
+from dgplanner.gui.panels.study import StudyPanel
+from dgplanner.gui.widgets.help_page import set_help
+from dgplanner.gui.workbench import Workbench
+
+RESULT, SEARCH, SWEEP, INDEX = VIEWS = "Result", "Search", "Load flow", "Index"
+
+_DOCKS = {RESULT: ("Study", "Results"), SEARCH: ("Study",)}
+_NOTES_SHARE = 0.35  # of the window's width
+_BELOW_SHARE = 0.3  # of its height
+
+
+class Stage:
+    def __init__(self, bench: Workbench, pacer: Pacer, view: Callable[[], str | None]) -> None:
+        """`view` gives one of `VIEWS`, or None for the usual layout."""
+        self._bench = bench
+        self._usual: QByteArray | None = None
+        self.search = SearchView(bench, pacer, lambda: view() == SEARCH)
+        self.sweep = SweepView(bench, pacer, lambda: view() == SWEEP)
+        self.index = IndexView(bench, lambda: view() == INDEX)
+        self._notes = QStackedWidget()
+        self._side = QDockWidget("Classroom notes", bench)
+        self._side.setObjectName("Classroom notes")
+        self._side.setTitleBarWidget(QWidget())
+        self._side.toggleViewAction().setVisible(False)
+        self._side.setWidget(self._notes)
+        bench.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self._side)
+        self._side.hide()
+        bench.centre.addWidget(self.search, 1)
+        set_help(self.search, "classroom.md#search")
+        for notes, below, page in (
+            (self.sweep.notes, self.sweep.table, "classroom.md#load-flow"),
+            (self.index.notes, self.index.sets, "classroom.md#index"),
+        ):
+            self._notes.addWidget(notes)
+            bench.centre.addWidget(below)
+            set_help(notes, page)
+            set_help(below, page)
+        bench.watch(view, self._arrange)
+        bench.watch(lambda: view() == INDEX and self.index.is_fuzzy, self.index.sets.setVisible)
+
+    def share_space(self) -> None:
+        bench, study = self._bench, self._bench.docks["Study"]
+        below = round(_BELOW_SHARE * bench.height())
+        self.sweep.table.setMaximumHeight(below)
+        self.index.sets.setMaximumHeight(below)
+        if self._side.isHidden():
+            side, width = study, bench.feature(StudyPanel).sizeHint().width()
+            bench.resizeDocks([bench.docks["Results"]], [below], Qt.Orientation.Vertical)
+        else:
+            side, width = self._side, round(_NOTES_SHARE * bench.width())
+        bench.resizeDocks([side], [width], Qt.Orientation.Horizontal)
+
+    def _arrange(self, view: str | None) -> None:
+        bench, diagram = self._bench, self._bench.feature(DiagramPanel)
+        if view and self._usual is None:
+            self._usual = bench.saveState()
+        showing = (
+            (bench.feature(Headline), view not in (SWEEP, INDEX)),
+            (diagram, view in (None, RESULT)),
+            (diagram.view, view != SEARCH),
+            (self.search, view == SEARCH),
+            (self.sweep.table, view == SWEEP),
+        )
+        # Hiding comes first, or the window would grow to hold both views.
+        for widget, shown in sorted(showing, key=lambda pair: pair[1]):
+            widget.setVisible(shown)
+        if view:
+            self._arrange_docks(view)
+        elif self._usual is not None:
+            bench.restoreState(self._usual)
+            self._usual = None
+            self._side.hide()
+        (self.search.landscape if view == SEARCH else diagram.view).setFocus()
+
+    def _arrange_docks(self, view: str) -> None:
+        bench, wanted = self._bench, _DOCKS.get(view, ())
+        for dock in bench.findChildren(QDockWidget):
+            if dock.objectName() not in wanted:
+                dock.hide()
+        for title in wanted:
+            bench.docks.show(title)
+        if not wanted:
+            self._notes.setCurrentWidget((self.sweep if view == SWEEP else self.index).notes)
+            self._side.show()
+        self.share_space()

@@ -1,0 +1,1 @@
+"""What classroom mode shows, worked out with no Qt."""

@@ -1,0 +1,101 @@
+"""The objective for one unit at every bus and size, and where a search's plans lie on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dgplanner.arrays import Bools, Floats, Ints
+from dgplanner.errors import InputError
+from dgplanner.files.project import SavedRun
+from dgplanner.optimisers import OPTIMISERS
+from dgplanner.optimisers.search import STEERING_CONDITIONS
+from dgplanner.planning.conditions import Plans
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.problem import Meter, Problem
+from dgplanner.study.settings import NO_INDEX
+from dgplanner.study.setup import Setup
+from dgplanner.wording import counted
+
+_FEWEST_SIZES, _MOST_SIZES = 12, 61
+_MOST_NODE_FLOWS = 300_000_000
+_POWER_FACTORS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class SearchMap:
+    setup: Setup
+    nodes: Ints  # in depth-first order, which is the order that the optimisers see
+    sizes: Floats
+    values: Floats  # [bus, size], in the objective's own unit and sign; NaN with no solution
+    outside: Bools | None  # of the limits; None where one unit is not the whole plan
+    note: str
+
+    @property
+    def buses(self) -> list[str]:
+        return [self.setup.grid.names[node] for node in self.nodes]
+
+    def places(self, plans: Plans) -> tuple[Ints, Floats]:
+        """The column and the size of each unit that is at a bus on the map."""
+        sizes = np.abs(plans.q_kvar) if self.setup.study.sizing.reactive_only else plans.p_kw
+        on_map = np.isin(plans.nodes, self.nodes)
+        return np.searchsorted(self.nodes, plans.nodes[on_map]), sizes[on_map]
+
+
+def search_map(setup: Setup, meter: Meter) -> SearchMap:
+    """Every cell is a load flow, judged as the search judges a plan."""
+    whole = setup.search_problem(meter)
+    allowed, alone = replace(whole.ranges[0], step=None), whole.count == 1
+    problem = replace(whole.first_units(1), ranges=(allowed,), watch=whole.watch if alone else None)
+    problem = problem.condensed(STEERING_CONDITIONS)
+    nodes = np.union1d(whole.candidates, whole.fixed)
+    shares = np.linspace(0, 1, _POWER_FACTORS if allowed.free_kvar else 1)
+    work = len(nodes) * len(shares) * len(problem.objective.conditions) * setup.grid.size
+    if (count := min(_MOST_SIZES, _MOST_NODE_FLOWS // work)) < _FEWEST_SIZES:
+        raise InputError("This study is too large to map. Pause and Step still work.")
+    sizes = np.linspace(allowed.low, allowed.high, count if allowed.high > allowed.low else 1)
+
+    bus, size, share = np.indices((len(nodes), len(sizes), len(shares))).reshape(3, -1, 1)
+    tried = problem.score(problem.plans(nodes[bus], sizes[size], shares[share]))
+    best_share = tried.merit.reshape(-1, len(shares)).argmin(axis=1)
+    cells = tried.take(np.arange(len(best_share)) * len(shares) + best_share)
+    shape = len(nodes), len(sizes)
+    values = OBJECTIVES[setup.study.objective].sign * cells.value.reshape(shape)
+    outside = (cells.violation > 0).reshape(shape) if alone else None
+    return SearchMap(setup, nodes, sizes, values, outside, _note(setup, whole))
+
+
+def _note(setup: Setup, problem: Problem) -> str:
+    study = setup.study
+    notes = {
+        f"The colours are for one unit alone, with no limits. A plan is {study.units} marks, and "
+        "its value is not the colour under them.": study.units > 1,
+        f"Each cell has the best of {_POWER_FACTORS} power factors.": problem.ranges[0].free_kvar,
+        f"{STEERING_CONDITIONS} typical hours stand in for the rest.": (
+            len(problem.objective.conditions) > STEERING_CONDITIONS
+        ),
+        "The search keeps to the index's top buses.": study.index != NO_INDEX,
+        "The search keeps to the fixed buses first.": bool(study.fixed),
+        "The exact search has no population, only its best plan.": study.optimiser == "exact",
+    }
+    return " ".join(note for note, applies in notes.items() if applies)
+
+
+def run_lines(runs: Sequence[SavedRun]) -> list[str]:
+    """What each run reached, and what that cost."""
+    lines = []
+    for run in runs:
+        study, found = run.study, run.findings
+        if not found.history:
+            continue
+        kind, last = OBJECTIVES[study.objective], found.history[-1]
+        value = f"{last.best:z,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}"
+        optimiser = OPTIMISERS[study.optimiser]
+        method = [optimiser.title, counted(study.units, "unit")]
+        method += [f"seed {study.seed}"] * optimiser.random + ["stopped"] * found.stopped
+        lines.append(
+            f"{', '.join(method)}: {value.strip()} after {counted(found.load_flows, 'load flow')}"
+            + ", outside the limits" * (not last.feasible)
+            + ", proved best" * (found.exhaustive and last.feasible)
+        )
+    return lines

@@ -1,0 +1,54 @@
+"""A siting index worked out for one bus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dgplanner.planning.problem import Meter
+from dgplanner.siting import INDICES
+from dgplanner.siting.index import Index, Scores
+from dgplanner.siting.ranking import Ranked, rank_buses
+from dgplanner.study.setup import Setup
+from dgplanner.study.sites import snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Working:
+    """For the feeder with no new units, as the Ranking table is."""
+
+    setup: Setup
+    index: Index
+    scores: Scores
+    ranking: tuple[Ranked, ...]
+
+    @classmethod
+    def of(cls, setup: Setup, name: str, meter: Meter) -> "Working":
+        now, index = snapshot(setup, meter=meter), INDICES[name]
+        scores = index.score(now)
+        return cls(setup, index, scores, rank_buses(now, scores))
+
+    def bus_to_show(self, selected: str | None) -> str:
+        """The selected bus, or else the index's first choice."""
+        names = self.setup.grid.names
+        if selected is not None and selected in names:
+            return selected
+        return self.ranking[0].bus if self.ranking else names[0]
+
+    def scored_node(self, bus: str) -> int | None:
+        """None for a source, and where the index is undefined."""
+        node = self.setup.grid.node(bus)
+        is_site = self.setup.grid.topology.parent[node] >= 0
+        return node if is_site and not np.isnan(self.scores.by_node[node]) else None
+
+    def heading(self, bus: str) -> str:
+        if self.scored_node(bus) is None:
+            return f"Bus {bus} has no score"
+        place = 1 + [entry.bus for entry in self.ranking].index(bus)
+        return f"Bus {bus} is number {place:,} of {len(self.ranking):,}"
+
+    def lines(self, bus: str) -> list[str]:
+        if (node := self.scored_node(bus)) is not None:
+            return self.scores.working(node)
+        if any(entry.bus == bus for entry in self.ranking):
+            return [f"Here {self.index.undefined}."]
+        return ["It is a source, so it takes no unit."]
