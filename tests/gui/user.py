@@ -114,6 +114,15 @@ class User:
         assert tab.isVisible()
         return tab.view
 
+    def page(self, page, view):
+        """One of the views in a tab that has several."""
+        bar = self.results.tabBar()
+        self.qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(self.results.indexOf(page)).center())
+        self.click(page.buttons[view])
+        self.wait()
+        assert page.showing(view)
+        return page.views[view]
+
     def click_row(self, view, place):
         cell = view.visualRect(view.model().index(place, 0))
         self.qtbot.mouseClick(view.viewport(), LEFT, pos=cell.center())

@@ -17,7 +17,7 @@ def describe_bus(marks: Marks, number: int) -> list[str]:
         lines.append(f"Voltage {flow.v_pu[number]:.4f} p.u. at {flow.angle_deg[number]:z.2f}°")
     lines += _coloured_value(marks.bus_colouring, number, lines)
     if layout.loaded[number]:
-        lines.append(f"Load {bus.p_kw:,.1f} kW, {bus.q_kvar:,.1f} kvar")
+        lines.append(f"Nominal load {bus.p_kw:,.1f} kW, {bus.q_kvar:,.1f} kvar")
     lines += [f"Existing {m.kind} {m.label}" for m in layout.equipment.get(number, ())]
     lines += [f"Planned {m.kind} {m.label}" for m in marks.markers.values() if m.bus == bus.name]
     ties = np.flatnonzero(~layout.closed & (layout.ends == number).any(axis=1))

@@ -102,7 +102,7 @@ def test_the_keyboard_walks_picks_and_moves_a_marker(qtbot, view):
         qtbot.keyClick(view, key)
     assert [bus for (bus,) in picked] == ["1", "2", "3", "4", "5", "4", "23"]
     assert clicked == opened == [("23",)]
-    assert view.accessibleDescription().startswith("Bus 23. Load 90.0 kW")
+    assert view.accessibleDescription().startswith("Bus 23. Nominal load 90.0 kW")
     qtbot.keyClick(view, Key.Key_Right, Modifier.ShiftModifier)
     assert dropped == [(0, "24")]
 
@@ -156,7 +156,7 @@ def test_colours_and_hover_values_come_from_the_flow(qtbot, view):
     assert view.readout == [
         "Bus 18",
         "Voltage 0.9131 p.u. at -0.50°",
-        "Load 90.0 kW, 40.0 kvar",
+        "Nominal load 90.0 kW, 40.0 kvar",
         "Open: 18–33",
         "Outside its limits",
     ]
@@ -166,7 +166,7 @@ def test_colours_and_hover_values_come_from_the_flow(qtbot, view):
     view.set_feeder(read_feeder("ieee69"))
     view.set_overlay(Overlay(buses=voltage, flow=flow, faulty_branches=[500]))
     qtbot.mouseMove(view, view.position_of("18"))
-    assert view.readout == ["Bus 18", "Load 60.0 kW, 35.0 kvar"]
+    assert view.readout == ["Bus 18", "Nominal load 60.0 kW, 35.0 kvar"]
 
 
 @pytest.mark.parametrize(
