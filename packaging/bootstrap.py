@@ -1,7 +1,8 @@
-"""Run or test dgplanner from a checkout, with nothing but Python installed.
+"""Run, test or bundle dgplanner from a checkout, with nothing but Python installed.
 
     python packaging/bootstrap.py run [dgplanner's arguments]
     python packaging/bootstrap.py test [pytest's arguments]
+    python packaging/bootstrap.py bundle
 
 Each makes or reuses the private environment .venv and installs what it needs.
 """
@@ -39,7 +40,18 @@ def test(arguments: list[str]) -> int:
     return hand_over([PYTHON, "-m", "pytest", "-n", "auto", *arguments])
 
 
-COMMANDS = {"run": run, "test": test}
+def bundle(arguments: list[str]) -> int:
+    if arguments:
+        say("The bundle command takes no arguments.")
+        return 2
+    install("bundle")
+    install_system_libraries("xcb")  # the bundle takes its copies from this system
+    if sys.platform == "linux" and not shutil.which("objdump"):
+        sys.exit("The bundle needs objdump and strip. Install the package binutils.")
+    return hand_over([PYTHON, ROOT / "packaging" / "bundle" / "build.py"])
+
+
+COMMANDS = {"run": run, "test": test, "bundle": bundle}
 
 
 def install(*extras: str) -> None:

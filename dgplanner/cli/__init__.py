@@ -1,14 +1,16 @@
 """The `dgplanner` command: parse the arguments, run one command, turn errors into messages."""
 
 import argparse
+import errno
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from dgplanner import faults
 from dgplanner.errors import DgplannerError, NoSolutionError
-from dgplanner.version import __version__
+from dgplanner.installation import versions
 
 DONE, FAILED, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -22,6 +24,7 @@ COMMANDS = {
     "year": "solve every hour of a year",
     "hosting": "find how much generation each bus can take",
     "batch": "run one study on many feeders",
+    "self-test": "check that this installation works",
 }
 
 
@@ -31,21 +34,47 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a letter must not stop us
             stream.reconfigure(errors="replace")
     try:
-        status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        with faults.reported_to(_report):
+            status = _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         if sys.stdout:
             sys.stdout.flush()
         return status
     except SystemExit as stop:  # from argparse, which has said why
         return int(stop.code or DONE)
     except DgplannerError as error:
-        print(f"dgplanner: {error}", file=sys.stderr)
+        _say(str(error))
         return NO_ANSWER if isinstance(error, NoSolutionError) else BAD_INPUT
     except KeyboardInterrupt:
-        print("dgplanner: interrupted.", file=sys.stderr)
+        _say("interrupted.")
         return INTERRUPTED
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _abandon_output()
         return DONE
+    except Exception as error:
+        _report(error)
+        return FAILED
+
+
+def _report(error: BaseException) -> None:
+    if isinstance(error, MemoryError):
+        _say("there is not enough memory for this.")
+    elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        _abandon_output()
+        _say("the disk is full.")
+    else:
+        fault = faults.record(error)
+        _say(f"an unexpected error ({fault.summary}). {fault.whereabouts}")
+
+
+def _say(message: str) -> None:
+    if sys.stderr:
+        print(f"dgplanner: {message}", file=sys.stderr)
+
+
+def _abandon_output() -> None:
+    """Or Python would try to write what is left as it exits, and complain."""
+    if sys.stdout:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _dispatch(arguments: list[str]) -> int:
@@ -68,8 +97,11 @@ def _dispatch(arguments: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("files", nargs="*", metavar="FILE", help="a project or a feeder to open")
-    parser.add_argument("--version", action="version", version=f"dgplanner {__version__}")
+    parser.add_argument("--version", action="store_true", help="show the versions for a bug report")
     args, unknown = parser.parse_known_args(arguments)
+    if args.version:
+        print(versions())
+        return DONE
     from dgplanner.cli.window import open_window
 
     if (

@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths, QTimer
+from PySide6.QtGui import QGuiApplication, QIcon
 from PySide6.QtWidgets import QApplication
 
+from dgplanner import faults
+from dgplanner.gui.fault_dialog import FaultReporter
 from dgplanner.gui.window import MainWindow
+from dgplanner.installation import icon_path
 from dgplanner.version import __version__
 
 
@@ -32,6 +36,8 @@ def main(paths: Sequence[str] = ()) -> int:
     application = QApplication.instance() or QApplication(["dgplanner"])
     application.setApplicationName("dgplanner")
     application.setApplicationVersion(__version__)
+    QGuiApplication.setWindowIcon(QIcon(str(icon_path())))
+    QGuiApplication.setDesktopFileName("dgplanner")
     settings = QSettings(
         QSettings.Format.IniFormat, QSettings.Scope.UserScope, "dgplanner", "window"
     )
@@ -40,4 +46,5 @@ def main(paths: Sequence[str] = ()) -> int:
     window.show()
     favour(window)
     QTimer.singleShot(0, lambda: window.begin(paths))
-    return application.exec()
+    with faults.reported_to(FaultReporter(window).report):
+        return application.exec()

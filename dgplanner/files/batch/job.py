@@ -11,6 +11,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
+from dgplanner import faults
 from dgplanner.errors import InputError, NoSolutionError
 from dgplanner.files.batch.summary import Row, row_of
 from dgplanner.files.imported import Imported, ImportOptions
@@ -79,6 +80,7 @@ def perform(job: Job) -> Result:
     except OSError as error:
         return result_of(Row("failed", f"The worker cannot use its disk: {error.strerror}."))
     except Exception as error:
+        faults.record(error)
         return result_of(Row("failed", f"dgplanner met a fault of its own ({error!r})."))
 
 

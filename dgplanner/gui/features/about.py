@@ -1,22 +1,30 @@
 """Help > About."""
 
-import platform
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication, QMessageBox
 
-from PySide6.QtCore import qVersion
-from PySide6.QtWidgets import QMessageBox
-
+from dgplanner import faults
 from dgplanner.gui.workbench import Workbench
-from dgplanner.version import __version__
+from dgplanner.installation import icon_path, versions
 
 
 def add_about(bench: Workbench) -> None:
     def show() -> None:
-        QMessageBox.about(
-            bench,
-            "About dgplanner",
-            f"dgplanner {__version__}\n\n"
+        box = QMessageBox(bench)
+        box.setWindowTitle("About dgplanner")
+        box.setIconPixmap(QIcon(str(icon_path())).pixmap(64))
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(
             "Where on a radial feeder to connect generators, how big to make them and what they "
-            f"earn.\n\nPython {platform.python_version()}, Qt {qVersion()}, {platform.platform()}",
+            f"earn.\n\n{versions()}\n\nFree software under the MIT licence. It uses Qt under the "
+            "LGPL 3, and SimBench's profiles under the ODbL 1.0.\n\n"
+            f"Unexpected errors are logged in {faults.log_path()}"
         )
+        box.setDefaultButton(box.addButton(QMessageBox.StandardButton.Close))
+        copy = box.addButton("&Copy the versions", QMessageBox.ButtonRole.ActionRole)
+        copy.clicked.connect(lambda: QApplication.clipboard().setText(versions()))
+        box.exec()
+        box.deleteLater()
 
     bench.menus.add("Help", "about", "&About dgplanner", show)

@@ -1,6 +1,7 @@
 """The loops that numba compiles. Importing this package imports numba, which takes a moment.
 
 numba caches a kernel by its own file: after editing `lanes`, delete the __pycache__ folder here.
+Where this folder is read-only it uses one of the user's. A bundle always does: see `bundle_cache`.
 """
 
 from collections.abc import Callable

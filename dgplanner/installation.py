@@ -1,0 +1,53 @@
+"""Which dgplanner this is, and what it runs on."""
+
+import platform
+import sys
+from pathlib import Path
+
+from dgplanner.bundled import bundled_folder
+from dgplanner.version import __version__
+
+LIBRARIES = (
+    "charset-normalizer",
+    "llvmlite",
+    "msgspec",
+    "networkx",
+    "numba",
+    "numpy",
+    "openpyxl",
+    "platformdirs",
+    "pyqtgraph",
+    "PySide6-Essentials",
+)
+
+
+def build_id() -> str | None:
+    """What tells one bundle from another of the same version; None outside a bundle."""
+    if not getattr(sys, "frozen", False):
+        return None
+    return (bundled_folder("resources") / "build-id.txt").read_text(encoding="ascii").strip()
+
+
+def icon_path() -> Path:
+    return bundled_folder("resources") / "icons" / "dgplanner.svg"
+
+
+def versions() -> str:
+    """What a bug report needs. It imports no library, so it works when one of them is broken."""
+    build = build_id()
+    return "\n".join(
+        (
+            f"dgplanner {__version__}" + (f" (bundle {build})" if build else ""),
+            f"Python {platform.python_version()} on {platform.platform()}",
+            *(f"{name} {_version_of(name)}" for name in LIBRARIES),
+        )
+    )
+
+
+def _version_of(library: str) -> str:
+    from importlib import metadata  # here, to keep every command's start quick
+
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return "not found"

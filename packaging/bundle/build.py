@@ -1,0 +1,62 @@
+"""Build the bundle in dist/, archive it, and try the archive. `bootstrap.py bundle` runs this."""
+
+import hashlib
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from PySide6.QtGui import QImage
+from trial import try_archive
+
+from dgplanner.installation import icon_path, versions
+from dgplanner.version import __version__
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+STAGE, DIST = ROOT / "build" / "bundle", ROOT / "dist"
+FOLDER = DIST / "dgplanner"
+
+
+def stage() -> None:
+    """What the recipe takes in besides the source."""
+    shutil.rmtree(STAGE, ignore_errors=True)
+    STAGE.mkdir(parents=True)
+    digest = hashlib.sha256(versions().encode())
+    for file in sorted((ROOT / "dgplanner").rglob("*.py")):
+        digest.update(file.read_bytes())
+    (STAGE / "build-id.txt").write_text(digest.hexdigest()[:12], encoding="ascii")
+    if not QImage(icon_path()).save(str(STAGE / "dgplanner.ico")):
+        sys.exit("Qt could not convert the icon.")
+
+
+def freeze() -> None:
+    places = ["--workpath", STAGE, "--distpath", DIST]
+    command = [sys.executable, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", *places]
+    if subprocess.call([*command, HERE / "dgplanner.spec"]):
+        sys.exit("PyInstaller failed, as it says above.")
+    shutil.copytree(STAGE / "licences", FOLDER / "licences")
+    shutil.copyfile(ROOT / "docs" / "installing.md", FOLDER / "README.txt")
+    if sys.platform == "linux":
+        for file in (HERE / "dgplanner.desktop", HERE / "add-to-menu.sh", icon_path()):
+            shutil.copy(file, FOLDER)
+
+
+def archive() -> Path:
+    name = f"dgplanner-{__version__}-{platform.system()}-{platform.machine()}".lower()
+    kind = "zip" if sys.platform == "win32" else "gztar"  # a zip would lose links and permissions
+    return Path(shutil.make_archive(str(DIST / name), kind, DIST, FOLDER.name))
+
+
+def megabytes(*files: Path) -> str:
+    return f"{sum(file.lstat().st_size for file in files if not file.is_dir()) / 1e6:.0f} MB"
+
+
+if __name__ == "__main__":
+    print("Building the bundle. This takes a few minutes.", flush=True)
+    stage()
+    freeze()
+    packed = archive()
+    print(f"{FOLDER}: {megabytes(*FOLDER.rglob('*'))}\n{packed}: {megabytes(packed)}", flush=True)
+    try_archive(packed)
