@@ -8,12 +8,16 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 
 from dgplanner.gui.features.about import add_about
 from dgplanner.gui.features.batch import add_batch
+from dgplanner.gui.features.classroom import Classroom
+from dgplanner.gui.features.editing import Editing
 from dgplanner.gui.features.examples import Examples
 from dgplanner.gui.features.exports import Exports
 from dgplanner.gui.features.files import Files
+from dgplanner.gui.features.help import Help
 from dgplanner.gui.features.hosting import HostingCapacity
-from dgplanner.gui.features.money import MoneyViews
+from dgplanner.gui.features.import_preview import add_import_preview
 from dgplanner.gui.features.methods import CompareMethods
+from dgplanner.gui.features.money import MoneyViews
 from dgplanner.gui.features.plans import ComparePlans
 from dgplanner.gui.features.recovery import Recovery
 from dgplanner.gui.features.running import Running
@@ -21,9 +25,11 @@ from dgplanner.gui.features.runs import Runs
 from dgplanner.gui.features.solving import Solving
 from dgplanner.gui.features.undo import add_undo
 from dgplanner.gui.features.unit_count import UnitCount
-from dgplanner.gui.features.year import YearViews
 from dgplanner.gui.features.what_if import WhatIf
+from dgplanner.gui.features.year import YearViews
 from dgplanner.gui.panels.diagram import DiagramPanel
+from dgplanner.gui.panels.editor import Editor
+from dgplanner.gui.panels.faults import FaultBar
 from dgplanner.gui.panels.headline import Headline
 from dgplanner.gui.panels.plots import add_plots
 from dgplanner.gui.panels.results import Results
@@ -47,6 +53,10 @@ FEATURES: tuple[Callable[[Workbench], object], ...] = (
     MoneyViews,
     YearViews,
     HostingCapacity,
+    Editor,
+    Editing,
+    FaultBar,
+    add_import_preview,
     Examples,
     Runs,
     WhatIf,
@@ -55,6 +65,8 @@ FEATURES: tuple[Callable[[Workbench], object], ...] = (
     UnitCount,
     add_batch,
     Exports,
+    Classroom,
+    Help,
     add_about,
 )
 
@@ -87,6 +99,7 @@ class MainWindow(Workbench):
         if not self.feature(Files).may_leave(self.close):
             event.ignore()
             return
+        self.feature(Classroom).leave()  # its layout is not the one to remember
         self.docks.remember()
         self.hide()  # at once, even if a kernel is still compiling
         self.jobs.close()

@@ -6,16 +6,15 @@ from pathlib import Path
 
 from PySide6.QtGui import QKeySequence
 
-from dgplanner.errors import InputError
 from dgplanner.files.examples import example_paths
-from dgplanner.files.imported import Imported, ImportOptions, Preview, UnclearError
+from dgplanner.files.imported import Preview
 from dgplanner.files.project import SUFFIX, Project, is_project, save_project
 from dgplanner.files.reading import BUNDLED_FEEDERS, FEEDER_SUFFIXES, preview_import, read_feeder
 from dgplanner.gui.features.recent import Recent
-from dgplanner.gui.model.rows import read_number
 from dgplanner.gui.model.work import carried_over, read_project
-from dgplanner.gui.widgets.dialogs import Role, ask, ask_files, ask_save_path, ask_text
+from dgplanner.gui.widgets.dialogs import Role, ask, ask_files, ask_save_path
 from dgplanner.gui.workbench import Workbench
+from dgplanner.network import Feeder
 from dgplanner.study.outcome import Outcome
 from dgplanner.study.settings import Study
 
@@ -54,7 +53,7 @@ class Files:
         if len(sources) == 1 and first in examples:
             self.open_example(examples[first])
         elif not any(is_project(source) for source in sources):
-            self._import(sources, ImportOptions())
+            self._import(sources)
         elif len(sources) > 1:
             self._bench.banner.complain("A project holds its own feeder. Open it alone.")
         else:
@@ -63,7 +62,7 @@ class Files:
     def open_example(self, path: Path) -> None:
         self._load(path, None)
 
-    def adopt(self, sources: Sequence[str], imported: Imported) -> None:
+    def adopt(self, sources: Sequence[str], feeder: Feeder) -> None:
         """Start a project on a feeder, keeping the settings that still mean something."""
         study = carried_over(self._document.project)
         bundled = len(sources) == 1 and sources[0] in BUNDLED_FEEDERS
@@ -72,10 +71,8 @@ class Files:
             self._document.edit("keep the settings", study=study)
             if not bundled:
                 self._recent.add(sources)
-                notes = "\n".join((*imported.warnings, *imported.assumptions))
-                self._bench.banner.tell(notes, "warning" if imported.warnings else "muted")
 
-        self.replace(Project(imported.feeder), kept=study, then=opened)
+        self.replace(Project(feeder), kept=study, then=opened)
 
     def replace(
         self,
@@ -164,23 +161,17 @@ class Files:
         doing = f"Opening {path.name}…"
         self._bench.jobs.start("open", lambda _: read_project(path), loaded, doing=doing)
 
-    def _import(self, sources: Sequence[str], options: ImportOptions) -> None:
+    def _import(self, sources: Sequence[str]) -> None:
         review = self._review if sources[0] in BUNDLED_FEEDERS else self.review
         self._bench.jobs.start(
             "open",
-            lambda _: preview_import(sources, options),
+            lambda _: preview_import(sources),
             lambda preview: review(sources, preview),
             doing=f"Reading {Path(sources[0]).name}…",
         )
 
     def _review(self, sources: Sequence[str], preview: Preview) -> None:
-        problem, banner = preview.problem, self._bench.banner
         if preview.imported:
-            self.adopt(sources, preview.imported)
-        elif not (isinstance(problem, UnclearError) and problem.option == "base_kv"):
-            banner.complain(str(problem))
-        elif typed := ask_text(self._bench, "Base voltage (kV)", problem.question):
-            try:
-                self._import(sources, ImportOptions(base_kv=read_number(typed, "The base voltage")))
-            except InputError as error:
-                banner.complain(str(error))
+            self.adopt(sources, preview.imported.feeder)
+        else:
+            self._bench.banner.complain(str(preview.problem))

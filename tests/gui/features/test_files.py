@@ -10,7 +10,7 @@ from dgplanner.files.project import load_project
 from dgplanner.files.reading import read_feeder
 from dgplanner.gui.features.recovery import Recovery
 from dgplanner.study.settings import Study
-from tests.gui.user import CONTROL, LEFT, typing
+from tests.gui.user import CONTROL, LEFT
 
 
 def drop(user, *paths):
@@ -57,11 +57,13 @@ def test_a_dropped_feeder_keeps_the_settings_and_a_bad_one_changes_nothing(user,
     path = tmp_path / "farm.csv"
     path.write_text("# base_kv = 11\nfrom,to,r_ohm,x_ohm,p_kw,q_kvar\n1,2,oops,1,100,50\n")
     drop(user, path)
-    assert "oops" in user.banner
+    assert "oops" in QApplication.activeModalWidget().obstacle.text()
+    user.click_text(QApplication.activeModalWidget(), "Cancel")
     assert user.document.feeder.name == "ieee33"
-    path.write_text("from,to,r_ohm,x_ohm,p_kw,q_kvar\n1,2,1,1,100,50\n2,3,1,1,100,50\n")
-    with user.answering(typing("11")):
-        drop(user, path)
+    path.write_text(path.read_text().replace("oops", "1"))
+    drop(user, path)
+    user.click_text(QApplication.activeModalWidget(), "Import")
+    user.wait()
     assert (user.document.feeder.name, user.document.feeder.base_kv) == ("farm", 11)
     assert user.document.study == Study(units=2)
     with user.answering("Cancel"):

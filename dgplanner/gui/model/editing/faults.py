@@ -1,0 +1,68 @@
+"""A feeder's faults, by the rows that hold them, and a switching that would mend the first."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from dgplanner.gui.model.editing.edits import switch
+from dgplanner.gui.model.editing.fields import NOUNS, Kind, elements
+from dgplanner.network import Fault, Feeder, find_faults
+
+Place = tuple[Kind, int]
+
+
+class Problem(NamedTuple):
+    message: str
+    place: Place  # where to look first
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    feeder: Feeder
+    problems: tuple[Problem, ...]
+    marks: dict[Place, str]  # the first message about each faulty row
+    remedy: int | None = None  # a branch to open or close
+    loop_branches: frozenset[int] = frozenset()  # opening any of these helps
+
+
+def examine(feeder: Feeder) -> Examination:
+    faults = find_faults(feeder)
+    if not faults:
+        return Examination(feeder, (), {})
+    bus_rows, problems = feeder.bus_numbers(), []
+    marks: dict[Place, str] = {}
+    for fault in faults:
+        places = _places(feeder, bus_rows, fault)
+        marks |= {place: fault.message for place in places if place not in marks}
+        elsewhere: Place = ("feeder", 0) if feeder.sources else ("sources", 0)
+        problems.append(Problem(fault.message, places[0] if places else elsewhere))
+    remedy = _remedy(feeder, faults[0])
+    meshed = remedy is not None and feeder.branches[remedy].closed
+    loops = frozenset(branch for fault in faults if meshed for branch in fault.branches)
+    return Examination(feeder, tuple(problems), marks, remedy, loops)
+
+
+def _places(feeder: Feeder, bus_rows: dict[str, int], fault: Fault) -> list[Place]:
+    places: list[Place] = [("branches", row) for row in fault.branches]
+    kinds: tuple[Kind, ...] = ("generators", "sources")
+    for kind in kinds:  # a fault lists only their buses, and not one that does not exist
+        if NOUNS[kind] in fault.message:
+            places += [
+                (kind, row)
+                for row, each in enumerate(elements(feeder, kind))
+                if (each.bus,) == fault.buses or f"is at bus {each.bus}," in fault.message
+            ]
+    return places + [("buses", bus_rows[bus]) for bus in fault.buses if bus in bus_rows]
+
+
+def _remedy(feeder: Feeder, fault: Fault) -> int | None:
+    """The last branch of a loop, since ties are listed last; or a tie that reaches an island."""
+    cut_off = set(fault.buses)
+    candidates = fault.branches or [
+        row
+        for row, branch in enumerate(feeder.branches)
+        if not branch.closed and (branch.from_bus in cut_off) != (branch.to_bus in cut_off)
+    ]
+    if not candidates:
+        return None
+    row = max(candidates)
+    return None if fault in find_faults(switch(feeder, row).feeder) else row

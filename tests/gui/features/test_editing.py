@@ -1,0 +1,137 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QContextMenuEvent, QGuiApplication
+from PySide6.QtWidgets import QApplication
+
+from dgplanner.gui.panels.editor import Editor
+from dgplanner.gui.panels.faults import FaultBar
+from tests.gui.user import CONTROL, LEFT, typing
+
+Key = Qt.Key
+
+
+@pytest.fixture
+def editor(user):
+    user.press(Key.Key_T, CONTROL)
+    return user.window.feature(Editor)
+
+
+def keys(user, text):
+    """A tab or a new line in `text` is that key."""
+    for letter in text:
+        user.press({"\t": Key.Key_Tab, "\n": Key.Key_Return}.get(letter, letter))
+        QApplication.processEvents()
+    user.wait()
+
+
+def click_cell(user, table, row, column, *, at_box=False):
+    table.scrollTo(index := table.model().index(row, column))
+    cell = table.visualRect(index)
+    point = cell.center()
+    if at_box:
+        point.setX(cell.left() + 12)
+    user.qtbot.mouseClick(table.viewport(), LEFT, pos=point)
+    user.wait()
+
+
+def between(user, one, other):
+    view = user.diagram.view
+    return (view.position_of(one) + view.position_of(other)) / 2
+
+
+def right_click(user, point, text):
+    view = user.diagram.view
+    reason = QContextMenuEvent.Reason.Mouse
+    QApplication.sendEvent(view, QContextMenuEvent(reason, point, view.mapToGlobal(point)))
+    menu = QApplication.activePopupWidget()
+    action = next(each for each in menu.actions() if text in each.text().replace("&", ""))
+    user.qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+    user.wait()
+
+
+def test_a_feeder_is_built_from_nothing_with_keys_and_a_paste(user):
+    with user.answering(typing("none"), typing("11")):
+        user.menu("Feeder", "New feeder")
+    assert not user.document.problem
+    user.press(Key.Key_B, CONTROL)
+    keys(user, "1,5\t1\t100\t50\n")
+    editor = user.window.feature(Editor)
+    click_cell(user, editor.table, 1, 0)
+    QGuiApplication.clipboard().setText("2\t<b>Farm</b>\t0,5\t0,25\t40\t30\n")
+    user.press(Key.Key_V, CONTROL)
+    user.wait()
+    feeder = user.document.feeder
+    assert [(b.to_bus, b.r_ohm) for b in feeder.branches] == [("2", 1.5), ("<b>Farm</b>", 0.5)]
+    assert (feeder.base_kv, feeder.load_kw, feeder.load_kvar) == (11, 140, 80)
+    assert user.tile(1)[2] == "at bus <b>Farm</b>"
+    user.press(Key.Key_Z, CONTROL)
+    assert len(user.document.feeder.buses) == 2
+    user.menu("Edit", "Redo paste 1 row")
+    assert user.document.feeder is feeder
+
+
+def test_a_refused_cell_stays_open_and_holds_back_a_run(user, editor):
+    before = user.document.project
+    click_cell(user, editor.table, 2, 1)
+    assert user.document.selected_bus == "3"
+    keys(user, "inf\n")
+    assert "P (kW) must be a usable number" in editor.note.text()
+    user.press(Key.Key_F5)
+    user.wait()
+    assert user.window.focusWidget().text() == "inf"
+    user.press(Key.Key_Escape)
+    assert user.document.project is before
+    keys(user, "190")
+    user.press(Key.Key_F5)
+    user.wait()
+    assert user.document.outcome.feeder.load_kw == 3815
+
+
+def test_a_closed_tie_is_marked_and_a_click_on_the_loop_opens_it(user, editor):
+    editor.open("branches")
+    click_cell(user, editor.table, 36, 6, at_box=True)
+    assert user.document.history.undo_label == "close branch 25–29"
+    assert editor.table.model().headerData(36, Qt.Orientation.Vertical) == "✕ 37"
+    assert editor.table.model().headerData(0, Qt.Orientation.Vertical) == "1"
+    user.click(user.window.feature(FaultBar).list_them)
+    assert "form a loop" in editor.problem_list.item(0).text()
+    user.qtbot.mouseClick(user.diagram.view, LEFT, pos=between(user, "10", "11"))
+    assert user.document.history.undo_label == "close branch 25–29"  # that one is off the loop
+    user.qtbot.mouseClick(user.diagram.view, LEFT, pos=between(user, "23", "24"))
+    user.wait()
+    assert user.document.history.undo_label == "open branch 23–24"
+    assert not user.document.problem
+
+
+def test_the_diagram_renames_and_deletes(user):
+    right_click(user, user.diagram.view.position_of("18"), "Exclude")
+    right_click(user, user.diagram.view.position_of("18"), "Rename")
+    keys(user, "End\n")
+    assert (user.document.study.exclude, user.document.selected_bus) == (("End",), "End")
+    right_click(user, between(user, "17", "End"), "Delete the branch")
+    assert user.diagram.overlay.faulty_buses == {"End"}
+    assert user.window.feature(FaultBar).mend.text() == "Close End–33"
+    right_click(user, user.diagram.view.position_of("End"), "Delete the bus")
+    assert (len(user.document.feeder.buses), user.document.study.exclude) == (32, ())
+    assert not user.document.problem
+
+
+def test_every_bus_can_be_deleted_and_brought_back(user, editor):
+    whole = user.document.feeder
+    user.press(Key.Key_A, CONTROL)
+    user.press(Key.Key_Delete)
+    user.wait()
+    assert "no source" in user.document.problem
+    user.press(Key.Key_Z, CONTROL)
+    user.wait()
+    assert (user.document.feeder, editor.table.model().rowCount()) == (whole, 34)
+
+
+def test_undo_drops_what_is_half_typed_and_opening_a_cell_changes_nothing(user, editor):
+    click_cell(user, editor.table, 1, 1)
+    keys(user, "0.1234567890123456\n\n\n")
+    assert user.document.feeder.buses[1].p_kw == 0.1234567890123456
+    keys(user, "7")
+    user.document.undo()
+    user.wait()
+    assert not user.document.modified
