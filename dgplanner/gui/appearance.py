@@ -140,6 +140,12 @@ def _style_sheet(theme: Theme, points: float) -> str:
         border: 1px solid {theme.muted}; border-radius: 2px; background: {paper};
         width: 12px; height: 12px; }}
     QCheckBox::indicator:unchecked:focus {{ border-color: {accent}; background: {picked}; }}
+    QRadioButton::indicator:unchecked {{
+        border: 1px solid {theme.muted}; border-radius: 7px; background: {paper};
+        width: 12px; height: 12px; }}
+    #what_if {{ border: 1px solid {border}; border-radius: 4px; padding: 2px 6px; }}
+    #what_if:hover, #what_if:focus, #what_if:checked {{ border-color: {accent}; }}
+    #what_if:checked {{ background: {picked}; }}
     QTabWidget::pane {{ border: none; border-top: 1px solid {line}; }}
     QTabBar::tab {{
         padding: 4px 6px; border: none; border-bottom: 2px solid transparent;

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from msgspec.structs import replace
+from PySide6.QtCore import Qt
 
 from dgplanner.files.project import SavedRun
 from dgplanner.gui.model.tables import runs_table
@@ -25,13 +26,20 @@ class Runs:
             empty="Each run is kept here, and saved with the project.",
             picked=self._show,
         )
-        for text, act in (
+        self.acts = (
             ("Use its &settings and feeder", self._go_back_to),
             ("&Rename…", self._rename),
             ("&Delete", self._delete),
-        ):
-            self.tab.add_action(text, partial(self._with_current, act))
+        )
+        for (text, act), key in zip(self.acts, ("", "F2", "Del"), strict=True):
+            self.add_action(text, act, key)
         bench.feature(Results).add_table(self.tab)
+
+    def add_action(self, text: str, act: Callable[[SavedRun], None], key: str = "") -> None:
+        """To the context menu, for the run that is picked."""
+        action = self.tab.add_action(text, partial(self._with_current, act))
+        action.setShortcut(key)
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
 
     def _show(self, runs: Sequence[SavedRun], row: int) -> None:
         run = runs[row]
@@ -50,8 +58,11 @@ class Runs:
         self._document.edit(f"go back to {run.name}", feeder=run.feeder, study=run.study)
 
     def _rename(self, run: SavedRun) -> None:
-        if name := ask_text(self._bench, "Rename", "The run's name:", run.name):
-            runs = self._document.project.runs
+        name = ask_text(self._bench, "Rename", "The run's name:", run.name)
+        runs = self._document.project.runs
+        if any(other.name == name and other is not run for other in runs):
+            self._bench.banner.complain(f"Another run is named “{name}”. Choose a different name.")
+        elif name:
             renamed = tuple(replace(run, name=name) if other is run else other for other in runs)
             self._document.edit(f"rename {run.name}", runs=renamed)
 

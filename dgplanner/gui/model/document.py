@@ -114,6 +114,7 @@ class Document:
         self.outcome = outcome
         self.live: Live | None = None
         self.preview: Shown | None = None
+        self.what_if: Shown | str | None = None  # the plan by hand, or why it has no figures
         self.selected_bus: str | None = None
         self.openings += 1
         self.notify()
@@ -213,18 +214,26 @@ class Document:
         self.preview = preview
         self.notify()
 
+    def set_what_if(self, what_if: Shown | str | None) -> None:
+        self.what_if = what_if
+        self.notify()
+
     def select(self, bus: str | None) -> None:
         self.selected_bus = bus
         self.notify()
 
     @property
     def shown(self) -> Shown | None:
-        """The preview, the run's best so far, the result or the bare feeder: the first there is.
+        """The first there is of: preview, best so far, plan by hand, result and bare feeder.
 
         Figures for another feeder are never shown on this one.
         """
         outcome = self.outcome
         result = Shown(outcome.setup, outcome.plan) if outcome else None
+        if isinstance(self.what_if, Shown):
+            result = self.what_if
+        elif self.what_if and not (self.preview or self.live):
+            return None
         candidates = (self.preview, self.live.best if self.live else result, self.solved)
         return next((c for c in candidates if c and self.is_current(c.setup.feeder)), None)
 

@@ -1,0 +1,91 @@
+"""Compare methods: one table, and one plot that takes the diagram's place meanwhile."""
+
+from dataclasses import replace
+from functools import partial
+
+from dgplanner.gui.features.exports import Exports
+from dgplanner.gui.model.methods import Compared, methods_table, run_comparison
+from dgplanner.gui.panels.diagram import DiagramPanel
+from dgplanner.gui.panels.methods import MethodsPanel
+from dgplanner.gui.panels.results import Results
+from dgplanner.gui.panels.table_tab import TableTab
+from dgplanner.gui.plots.comparison import ComparisonPlot
+from dgplanner.gui.workbench import Workbench
+
+_TITLE = "Methods"
+
+
+class CompareMethods:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, document = bench, bench.document
+        self.compared: Compared | None = None
+        self.panel = MethodsPanel(bench, self._start, self._export, self._leave)
+        self.plot = ComparisonPlot()
+        self.plot.hide()
+        self._tab = TableTab(
+            bench,
+            _TITLE,
+            lambda: self.compared if self.compared and self.compared.comparison else None,
+            methods_table,
+        )
+        bench.feature(Results).add_table(self._tab)
+        bench.centre.insertWidget(bench.centre.indexOf(bench.feature(DiagramPanel)), self.plot, 1)
+        bench.follow_theme(self.plot.set_theme)
+        bench.docks.add(_TITLE, self.panel, "left", behind="Study")
+        bench.docks[_TITLE].visibilityChanged.connect(self._take_the_stage)
+        bench.menus.add_button(bench.menus.add_submenu("Study", "explore", "&Compare"), "Compare ▾")
+        bench.menus.add("Compare", "", "&Methods…", self._open, "F7")
+        bench.watch(lambda: document.openings, lambda _: self._show(None))
+        bench.watch(lambda: (document.feeder, document.study), lambda _: self._show(self.compared))
+        # A run, or another project, is to be seen on the diagram.
+        bench.watch(lambda: (document.openings, not document.live), lambda _: self._leave())
+        bench.watch(lambda: self.compared, self.panel.show_compared)
+        bench.watch_later(
+            lambda: self.compared.comparison if self.compared else None, self.plot.show_comparison
+        )
+
+    def _open(self) -> None:
+        self._bench.docks.show(_TITLE)
+        self.panel.start.setFocus()
+        if self._tab.source():
+            self._bench.feature(Results).show_tab(self._tab)
+
+    def _leave(self) -> None:
+        self._bench.docks[_TITLE].hide()
+
+    def _take_the_stage(self, in_front: bool) -> None:
+        if in_front != self.plot.isHidden():
+            return
+        diagram = self._bench.feature(DiagramPanel)
+        leaving = (diagram, diagram.view) if in_front else (self.plot,)
+        for widget in leaving:  # first, or the window would grow to hold them all
+            widget.hide()
+        for widget in (self.plot,) if in_front else (diagram, diagram.view):
+            widget.show()
+
+    def _start(self) -> None:
+        bench, document = self._bench, self._bench.document
+        asked = Compared(document.feeder, document.study, self.panel.ticks)
+        bench.jobs.start(
+            _TITLE,
+            partial(run_comparison, asked, self._show),
+            self._show,
+            failed=self._failed,
+            doing="Finding the exact answer, to measure the methods against…",
+            stoppable=True,
+        )
+        self._show(asked)
+
+    def _failed(self, problem: str) -> None:
+        if self.compared:
+            self._show(replace(self.compared, ended=True, problem=problem))
+
+    def _show(self, compared: Compared | None) -> None:
+        document, was_empty = self._bench.document, not self._tab.source()
+        self.compared = compared and compared.checked_against(document.feeder, document.study)
+        document.notify()
+        if was_empty and self._tab.source():
+            self._bench.feature(Results).show_tab(self._tab)
+
+    def _export(self) -> None:
+        self._bench.feature(Exports).export_table(self._tab)

@@ -1,0 +1,239 @@
+"""What if: units placed, dragged and sized by hand on the diagram, with the figures following."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QSlider, QToolButton
+
+from dgplanner.errors import InputError
+from dgplanner.gui.diagram import Overlay
+from dgplanner.gui.features.running import Running
+from dgplanner.gui.model.distance import judged
+from dgplanner.gui.model.document import Shown, same
+from dgplanner.gui.model.hand import Hand, kind_of
+from dgplanner.gui.overlays import unit_marker
+from dgplanner.gui.panels.diagram import DiagramPanel
+from dgplanner.gui.panels.what_if import WhatIfPanel
+from dgplanner.gui.workbench import Workbench
+from dgplanner.planning.units import Unit
+
+_TITLE = "What if"
+
+
+class WhatIf:
+    """It is `active` for as long as its panel is open."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, self._document = bench, bench.document
+        self.active = self._judging = self._awaiting_run = False
+        self._opening = 0
+        self.hand = Hand(document := bench.document)
+        self.panel = WhatIfPanel(bench, self.hand)
+        bench.docks.add(_TITLE, self.panel, "left", behind="Study")
+        dock = bench.docks[_TITLE]
+        dock.visibilityChanged.connect(lambda _: self._set_active(not dock.isHidden()))
+        self.panel.edited.connect(self._end_preview)
+        self.panel.run_asked.connect(self._run)
+        self.panel.finished.connect(self.finish)
+        self._join_diagram(bench.feature(DiagramPanel))
+        bench.watch(lambda: (document.openings, self.hand.units), lambda _: self._units_changed())
+        bench.watch(lambda: (document.live is None, document.outcome), lambda _: self._give_way())
+        bench.watch(
+            lambda: (self.active, document.solved, document.outcome), lambda _: self._judge_afresh()
+        )
+
+    def begin(self) -> None:
+        """Go on with the plan that was placed before or, with none, from the plan on show."""
+        if self.hand.units:
+            self._end_preview()
+            self._open()
+        else:
+            self._take_over()
+        self._view.setFocus()
+
+    def finish(self) -> None:
+        self._bench.docks[_TITLE].hide()
+        self._set_active(False)
+
+    def _join_diagram(self, diagram: DiagramPanel) -> None:
+        bench, document = self._bench, self._document
+        self._view = view = diagram.view
+        toggle = bench.menus.add(
+            "Study",
+            "explore",
+            "&What if: place units by hand",
+            lambda: self.finish() if self.active else self.begin(),
+            "F6",
+            enabled=lambda: self.active or self._ready,
+            checked=lambda: self.active,
+        )
+        toggle.setIconText("What if…")
+        toggle.setToolTip("Place, drag and size units by hand (F6)")
+        self.button = QToolButton()
+        self.button.setObjectName("what_if")
+        self.button.setDefaultAction(toggle)
+        row = cast(QHBoxLayout, diagram.layout())
+        row.insertWidget(row.indexOf(diagram.colour_by) + 1, self.button)
+
+        view.bus_clicked.connect(self._click)
+        view.marker_dragged.connect(self._drag)
+        view.marker_dropped.connect(self._drop)
+        diagram.bus_menu_opening.connect(self._extend_menu)
+        diagram.add_layer(lambda: self.hand.units if self._on_show else None, _with_markers)
+
+        steps, size = QSlider.SliderAction, self.panel.size_slider.triggerAction
+        for widget, key, act in (
+            (view, "Del", self._remove_selected),
+            (self.panel.units, "Del", self.hand.remove),
+            (view, "PgUp", partial(size, steps.SliderPageStepAdd)),
+            (view, "PgDown", partial(size, steps.SliderPageStepSub)),
+        ):
+            shortcut = QShortcut(QKeySequence(key), widget, act)
+            shortcut.setContext(Qt.ShortcutContext.WidgetShortcut)
+            bench.watch(lambda: self._on_show, shortcut.setEnabled)
+        escape = QShortcut(QKeySequence("Esc"), bench, self.finish)
+        bench.watch(lambda: self._on_show and not bench.jobs.can_stop, escape.setEnabled)
+        bench.watch(lambda: document.selected_bus, self._choose_at)
+
+    @property
+    def _ready(self) -> bool:
+        return bool(self._document.solved and not self._document.live)
+
+    @property
+    def _on_show(self) -> bool:
+        return self.active and not (self._document.preview or self._document.live)
+
+    # Beginning and ending
+
+    def _open(self) -> None:
+        self._bench.docks.show(_TITLE)
+        self._set_active(True)
+
+    def _set_active(self, active: bool) -> None:
+        self.active = active
+        self._document.notify()
+
+    def _take_over(self) -> None:
+        """An edit on the diagram is to the plan that is drawn there."""
+        if not self._on_show and (plan := self._document.plan):
+            self.hand.start_from(plan.units)
+        self._end_preview()
+        self._open()
+
+    def _end_preview(self) -> None:
+        self._bench.jobs.drop("preview")
+        self._document.show_preview(None)
+
+    def _run(self) -> None:
+        self._awaiting_run = True
+        self._bench.feature(Running).run()
+        self._awaiting_run = self._document.live is not None
+
+    def _give_way(self) -> None:
+        """To a run or its result, unless that was asked for to measure this plan against."""
+        if not self._awaiting_run:
+            self.finish()
+        self._awaiting_run &= self._document.live is not None
+
+    def _units_changed(self) -> None:
+        if self._opening != self._document.openings:
+            self._opening, self._awaiting_run = self._document.openings, False
+            self.finish()
+        elif self.active:
+            self._judge()
+        elif self._ready and self.hand.units:
+            self._open()  # so that Undo and Redo do nothing unseen
+
+    # On the diagram
+
+    def _attempt(self, edit: Callable[[], object]) -> None:
+        try:
+            edit()
+        except InputError as error:
+            self._bench.say(str(error))
+
+    def _choose_at(self, bus: str | None) -> None:
+        if (place := self.hand.place_at(bus)) is not None:
+            self.hand.choose(place)
+
+    def _click(self, bus: str) -> None:
+        if self._on_show and self.hand.place_at(bus) is None:
+            self._add(bus, self.panel.capacitor.isChecked())
+        self._choose_at(bus)
+
+    def _add(self, bus: str, capacitor: bool) -> None:
+        self._take_over()
+        self._attempt(lambda: self.hand.add(bus, capacitor=capacitor))
+
+    def _drag(self, place: int, bus: str) -> None:
+        if self._ready:
+            self._take_over()
+            self.hand.choose(place)
+            self._attempt(lambda: self.hand.move(bus))
+
+    def _drop(self, place: int, bus: str) -> None:
+        self._drag(place, bus)
+        self.hand.let_go()
+        if self._on_show and self.hand.unit:
+            self._document.select(self.hand.unit.bus)
+
+    def _remove(self, place: int) -> None:
+        self._take_over()
+        self.hand.choose(place)
+        self.hand.remove()
+
+    def _remove_selected(self) -> None:
+        if (place := self.hand.place_at(self._document.selected_bus)) is not None:
+            self._remove(place)
+
+    def _extend_menu(self, menu: QMenu, bus: str) -> None:
+        document, plan = self._document, self._document.plan
+        if not self._ready or any(source.bus == bus for source in document.feeder.sources):
+            return
+        drawn = self.hand.units if self._on_show else plan.units if plan else ()
+        here = {kind_of(unit): place for place, unit in enumerate(drawn) if unit.bus == bus}
+        menu.addSeparator()
+        for kind in ("generator", "capacitor"):
+            if kind not in here:
+                add = partial(self._add, bus, kind == "capacitor")
+                menu.addAction(f"Try a &{kind} here", add)
+        for kind, place in here.items():
+            menu.addAction(f"Try &without this {kind}", partial(self._remove, place))
+
+    # The figures
+
+    def _judge_afresh(self) -> None:
+        self._bench.jobs.drop(_TITLE)
+        self._judging = False
+        if self.active and self._document.solved:
+            self._judge()
+        else:
+            self._document.set_what_if(None)
+
+    def _judge(self) -> None:
+        """One at a time, then the latest: dropping each for the next would show none of a slide."""
+        document, units = self._document, self.hand.units
+        solved, best = document.solved, document.outcome
+        if self._judging or solved is None:
+            return
+
+        def show(result: Shown | str) -> None:
+            self._judging = False
+            if not same(units, self.hand.units):
+                self._judge()
+            document.set_what_if(result)
+
+        self._judging = True
+        self._bench.jobs.start(
+            _TITLE, partial(judged, solved.setup, units, best), show, failed=show
+        )
+
+
+def _with_markers(overlay: Overlay, units: tuple[Unit, ...]) -> Overlay:
+    """They keep up with the hand, and stay when the load flow has no solution."""
+    built = (marker for marker in overlay.markers if not marker.movable)
+    return replace(overlay, markers=(*(unit_marker(unit, True) for unit in units), *built))
