@@ -1,6 +1,6 @@
 """How responsive the window is: its start, its longest stall during runs, and Stop.
 
-Usage: python benchmarks/window.py [BUSES]. Without a display, set QT_QPA_PLATFORM=offscreen.
+Usage: python -m benchmarks.window [BUSES]. Without a display, set QT_QPA_PLATFORM=offscreen.
 """
 
 import os
@@ -12,10 +12,10 @@ from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 
-from generated import random_feeder
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
+from benchmarks.generated import random_feeder
 from dgplanner.files.project import Project, save_project
 from dgplanner.files.reading import read_feeder
 from dgplanner.gui.app import favour
@@ -27,7 +27,7 @@ from dgplanner.planning.limits import NO_LIMITS, Limits
 from dgplanner.study.settings import Study
 
 EMPTY_PLOT = """
-import os, msgspec, networkx, numba, numpy, openpyxl, pyqtgraph, scipy.optimize
+import os, msgspec, networkx, numba, numpy, openpyxl, pyqtgraph
 application = pyqtgraph.mkQApp()
 plot = pyqtgraph.PlotWidget()
 plot.show()

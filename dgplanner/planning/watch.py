@@ -9,7 +9,7 @@ import numpy as np
 from dgplanner.arrays import Floats, Ints
 from dgplanner.loadflow import Batch, Grid
 from dgplanner.planning.conditions import Conditions, Plans
-from dgplanner.planning.limits import Limits
+from dgplanner.planning.limits import NO_LIMITS, Limits
 
 SLACK = 1e-9  # a reading this far outside its band is within the load flow's own precision
 TOUCHING = 1e-6  # a reading this near the edge of its band is held there by it
@@ -70,6 +70,10 @@ class Watch:
     def of(self, *watched: Watched) -> "Watch":
         """The same limits in other conditions."""
         return Watch(self.limits, self._before, self._load_kva, *watched)
+
+    def lowest_voltage_only(self) -> "Watch":
+        limits = NO_LIMITS.but(vmin_pu=self.limits.vmin_pu)
+        return Watch(limits, self._before, self._load_kva, *self.watched)
 
     def read(self, batch: Batch) -> Floats:
         """A row of readings for each row of the batch."""

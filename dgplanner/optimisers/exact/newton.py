@@ -44,9 +44,19 @@ class Sized:
 
 
 def size_continuously(
-    smooth: Smooth, nodes: Ints, low: Floats, high: Floats, cutoff: Floats, start: Floats | None
+    smooth: Smooth,
+    nodes: Ints,
+    low: Floats,
+    high: Floats,
+    cutoff: Floats,
+    start: Floats | None,
+    *,
+    screening: bool = False,
 ) -> Sized:
-    """`low` and `high` bound the sizes. Pieces are fixed, so threads cannot change the answer."""
+    """`low` and `high` bound the sizes. With `screening`, beating the cutoff ends a set too.
+
+    The pieces of work are fixed, so threads cannot change the answer.
+    """
     fitting = smooth.problem.plans_at_once // (smooth.powers + 1)
     if smooth.problem.watch:  # its readings take far more time and memory than the load flows do
         fitting //= 3
@@ -56,13 +66,19 @@ def size_continuously(
         rows = slice(first, first + at_once)
         floor, ceiling = smooth.box(low[rows], high[rows])
         begin = None if start is None else start[rows]
-        return _iterate(smooth, nodes[rows], floor, ceiling, cutoff[rows], begin)
+        return _iterate(smooth, nodes[rows], floor, ceiling, cutoff[rows], begin, screening)
 
     return Sized.joined(*in_threads(piece, range(0, len(nodes), at_once)))
 
 
 def _iterate(
-    smooth: Smooth, nodes: Ints, low: Floats, high: Floats, cutoff: Floats, start: Floats | None
+    smooth: Smooth,
+    nodes: Ints,
+    low: Floats,
+    high: Floats,
+    cutoff: Floats,
+    start: Floats | None,
+    screening: bool,
 ) -> Sized:
     from dgplanner.loadflow.compiled.quadratic import Report, State, take_steps
 
@@ -103,6 +119,8 @@ def _iterate(
         state.step[failed], state.multipliers[failed] = 0.0, 0.0
 
         going = ~done & (record.floor[live] < cutoff[live])
+        if screening:
+            going &= merit >= cutoff[live]
         if not going.any():
             break
         live, point, anchor = live[going], point[going], anchor[going]

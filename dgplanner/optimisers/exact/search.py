@@ -60,7 +60,7 @@ def _visit_all(
     problem: Problem, leaders: Scored, total: int, at_once: int
 ) -> Generator[Step, None, tuple[Scored, bool]]:
     """Pass each site set through cheaper problems that bound it, and size what is left."""
-    relaxations = _relaxations(problem)
+    relaxations = {feasible: _relaxations(problem, feasible) for feasible in (True, False)}
     visited, decided = 0, True
     for nodes in all_site_sets(problem, max(at_once, 64)):
         yield Step(
@@ -69,10 +69,9 @@ def _visit_all(
         visited += len(nodes)
         cutoff = cutoff_of(leaders)
         start: Plans | None = None
-        # A bound that ignores the limits says nothing while the plans to beat break them.
-        for relaxed in relaxations if leaders.violation[0] == 0 else ():
+        for relaxed in relaxations[bool(leaders.violation[0] == 0)]:
             if len(nodes):
-                sized = best_sizes(relaxed, nodes, cutoff, start, thorough=False)
+                sized = best_sizes(relaxed, nodes, cutoff, start, screening=True)
                 left = np.flatnonzero(sized.floor < cutoff)
                 nodes, start = nodes[left], sized.scored.plans.take(left)
         if len(nodes):
@@ -81,19 +80,19 @@ def _visit_all(
     return leaders, decided
 
 
-def _relaxations(problem: Problem) -> list[Problem]:
+def _relaxations(problem: Problem, to_beat_is_feasible: bool) -> list[Problem]:
     """Problems whose best merit at any sites is no higher than this one's, cheapest first."""
-    weightings = tuple(w._replace(voltage_index=0.0) for w in problem.objective.weightings)
-    unlimited = replace(
-        problem, watch=None, objective=replace(problem.objective, weightings=weightings)
-    )
     conditions = len(problem.objective.conditions)
     # A few conditions are the years of a growing load, which their mean stands for well.
     coarser = [count for count in _COARSE_CONDITIONS if count < conditions] or [1][: conditions - 1]
-    relaxations = [problem.condensed(count) for count in coarser]
-    if problem.watch or problem.weighs_voltage:
-        relaxations.insert(0, unlimited.condensed(min(coarser, default=1)))
-    return relaxations
+    weightings = tuple(w._replace(voltage_index=0.0) for w in problem.objective.weightings)
+    plain = replace(problem, objective=replace(problem.objective, weightings=weightings))
+    plain = plain.condensed(min(coarser, default=1))
+    if not to_beat_is_feasible:  # then only a bound on the violation can discard anything
+        watch = problem.watch and problem.watch.lowest_voltage_only()
+        return [replace(plain, watch=watch)] if watch and not watch.idle else []
+    unlimited = [replace(plain, watch=None)] if problem.watch or problem.weighs_voltage else []
+    return unlimited + [problem.condensed(count) for count in coarser]
 
 
 def _size_in_full(

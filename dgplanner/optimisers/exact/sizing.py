@@ -21,10 +21,12 @@ def best_sizes(
     start: Plans | None = None,
     *,
     thorough: bool = True,
+    screening: bool = False,
 ) -> Sized:
     """Size each row of `nodes`, giving up on one as soon as its merit cannot get below `cutoff`.
 
-    Without `thorough`, size steps are ignored and each set is started once.
+    Without `thorough`, size steps are ignored and each set is started once. `screening`
+    goes further: it only asks which sets can beat the cutoff.
     """
     low = np.broadcast_to([allowed.low for allowed in problem.ranges], nodes.shape)
     high = np.broadcast_to([allowed.high for allowed in problem.ranges], nodes.shape)
@@ -32,8 +34,8 @@ def best_sizes(
     for weights in problem.objective.weightings:
         smooth = Smooth(problem, weights)
         first = None if start is None else smooth.point(start)
-        if not thorough:
-            sized = size_continuously(smooth, nodes, low, high, cutoffs, first)
+        if screening or not thorough:
+            sized = size_continuously(smooth, nodes, low, high, cutoffs, first, screening=screening)
         elif problem.ranges[0].step:
             sized = _in_steps(smooth, nodes, low, high, cutoffs, first)
         else:
