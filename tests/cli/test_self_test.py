@@ -1,0 +1,31 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from dgplanner.cli import main
+from dgplanner.files.project import Project
+from dgplanner.files.reading import read_feeder
+
+
+def test_it_passes_with_no_display_and_leaves_nothing_behind(tmp_path):
+    own = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "TMPDIR"), str(tmp_path))
+    own |= {"QT_QPA_PLATFORM": "xcb", "PYTHONPATH": str(Path(__file__).parents[2])}
+    command = [sys.executable, "-m", "dgplanner", "self-test"]
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | own, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert b"103.966 kW" in done.stdout
+    assert {path.name for path in tmp_path.iterdir()} <= {".cache"}
+
+
+@pytest.mark.usefixtures("qapp")
+def test_a_wrong_number_fails_it(monkeypatch, capsys):
+    monkeypatch.setattr("dgplanner.gui.features.solving.warm_up", lambda task: None)
+    monkeypatch.setattr(
+        "dgplanner.gui.self_test.MainWindow.begin",
+        lambda window, _: window.document.open(Project(read_feeder("ieee33-alt"))),
+    )
+    assert main(["self-test"]) == 1
+    assert "loss is 210.998, and should be 202.677" in capsys.readouterr().err

@@ -1,0 +1,69 @@
+import os
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from dgplanner.cli import COMMANDS
+
+ROOT = Path(__file__).parents[2]
+BUNDLE = ROOT / "packaging" / "bundle"
+
+
+def script(name):
+    return SimpleNamespace(**runpy.run_path(str(BUNDLE / f"{name}.py")))
+
+
+def test_every_command_is_bundled_and_tried():
+    modules = script("contents").own_modules(ROOT)
+    assert {f"dgplanner.cli.commands.{name.replace('-', '_')}" for name in COMMANDS} <= set(modules)
+    assert {*script("trial").TRIALS, "self-test"} == set(COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("name", "used"),
+    [
+        ("PySide6/Qt/plugins/platforms/libqxcb.so", True),
+        ("PySide6/plugins/platforms/qwindows.dll", True),
+        ("PySide6/plugins/imageformats/qsvg.dll", True),
+        ("PySide6/Qt/plugins/platforms/libqvnc.so", False),
+        ("PySide6/opengl32sw.dll", False),
+        ("dgplanner/_bundled/docs/window.md", True),
+    ],
+)
+def test_unused_plugins_are_left_out(name, used):
+    assert script("contents").is_used(name) == used
+
+
+def test_libraries_that_nothing_needs_are_left_out():
+    links = {"module": ["direct"], "direct": ["indirect"], "indirect": [], "orphan": ["direct"]}
+    entries = [(name, name, "EXTENSION" if name == "module" else "BINARY") for name in links]
+    assert script("contents").reachable(entries, links.get) == entries[:3]
+
+
+@pytest.mark.parametrize(("arguments", "boxes"), [(["--odd"], 1), (["flow", "nowhere.csv"], 0)])
+def test_the_windowed_launcher_shows_why_the_window_did_not_open(arguments, boxes, monkeypatch):
+    launch, shown = script("launcher").launch, []
+    launch.__globals__["show_failure"] = shown.append
+    monkeypatch.setattr(sys, "stdout", None)
+    monkeypatch.setattr(sys, "stderr", None)
+    assert launch(arguments) == 2
+    assert ["--odd" in text for text in shown] == [True] * boxes
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it is for Linux desktops")
+def test_the_menu_entry_names_the_folder(tmp_path):
+    folder = tmp_path / "à 100% $free"
+    folder.mkdir()
+    for file in ("add-to-menu.sh", "dgplanner.desktop"):
+        shutil.copy(BUNDLE / file, folder)
+    shutil.copy(ROOT / "resources" / "icons" / "dgplanner.svg", folder)
+    environment = os.environ | {"XDG_DATA_HOME": str(tmp_path)}
+    subprocess.run([folder / "add-to-menu.sh"], env=environment, check=True)
+    lines = (tmp_path / "applications" / "dgplanner.desktop").read_text("utf-8").splitlines()
+    commands = [line for line in lines if line.startswith("Exec")]
+    assert commands == [rf'Exec="{tmp_path}/à 100%% \\$free/dgplanner" %F']

@@ -1,0 +1,51 @@
+import sys
+import threading
+
+from dgplanner import faults
+from dgplanner.version import __version__
+
+
+def caught(error):
+    try:
+        raise error
+    except Exception as raised:
+        return raised
+
+
+def test_the_log_has_the_versions_and_the_traceback(error_log):
+    fault = faults.record(caught(KeyError("Łódź \udcff")))
+    faults.record(caught(ValueError("two\nlines")))
+    text = error_log.read_text(encoding="utf-8")
+    assert fault.log == error_log
+    for part in (f"dgplanner {__version__}", "numba ", "in caught", "Łódź", "ValueError: two"):
+        assert part in text
+
+
+def test_a_full_log_makes_way(error_log):
+    faults.record(ValueError("x" * 1_000_001))
+    faults.record(ValueError("recent"))
+    assert error_log.stat().st_size < 1000
+    assert error_log.with_suffix(".old.log").stat().st_size > 1_000_000
+
+
+def test_a_log_that_cannot_be_written_is_no_second_fault(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr(faults, "log_path", lambda: tmp_path / "file" / "errors.log")
+    fault = faults.record(ValueError("two\nlines"))
+    assert fault.summary == "ValueError: two lines"
+    assert "could not be written" in fault.whereabouts
+
+
+def test_threads_are_reported_and_destructors_are_logged(error_log):
+    class Clumsy:
+        def __del__(self):
+            raise RuntimeError("in a destructor")
+
+    hooks, reported = (sys.excepthook, threading.excepthook), []
+    with faults.reported_to(reported.append):
+        (thread := threading.Thread(target=lambda: 1 / 0)).start()
+        thread.join()
+        Clumsy()
+    assert [type(error) for error in reported] == [ZeroDivisionError]
+    assert "in a destructor" in error_log.read_text(encoding="utf-8")
+    assert (sys.excepthook, threading.excepthook) == hooks
