@@ -32,6 +32,7 @@ from dgplanner.gui.features.files import Files
 from dgplanner.gui.model.rows import read_number
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.widgets.dialogs import ask_files
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
 from dgplanner.gui.widgets.table_view import TableView
 from dgplanner.gui.workbench import Workbench
@@ -56,6 +57,7 @@ class BatchDialog(QDialog):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self.setWindowTitle("Batch")
+        set_help(self, "batch.md#in-the-window")
         self._bench = bench
         self._chosen_files: list[str] = []
         self._stop: threading.Event | None = None  # of the batch that is running

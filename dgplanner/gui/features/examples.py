@@ -10,6 +10,7 @@ from dgplanner.gui.model.tables import printed_table
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.planning.problem import Stopped
 from dgplanner.study.outcome import Outcome
@@ -27,6 +28,7 @@ class Examples:
             bench.menus.add("Examples", authors, title, partial(files.open_example, path))
         tab = TableTab(bench, "Paper", lambda: self._table, lambda table: table, wrap=True)
         results.add_table(tab)
+        set_help(tab, "papers.md")
         bench.watch(
             lambda: (document.project.paper, document.outcome), lambda now: self._fill(*now)
         )

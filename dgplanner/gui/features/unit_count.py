@@ -10,6 +10,7 @@ from dgplanner.gui.model.task import Task
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.plots.unit_count import UnitCountPlot
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study.outcome import Outcome
 from dgplanner.study.sweeps import by_unit_count, unit_count_table
@@ -33,6 +34,7 @@ class UnitCount:
         )
         bench.feature(Results).add_table(self._tab)
         bench.docks.add(_TITLE, self._plot, "right", behind="Convergence")
+        set_help(self._plot, "window.md#results")
         bench.follow_theme(self._plot.set_theme)
         bench.menus.add(
             "Study",

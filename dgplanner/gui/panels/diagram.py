@@ -13,6 +13,7 @@ from dgplanner.gui.diagram import Colouring, DiagramView, Layout, Overlay, lay_o
 from dgplanner.gui.model.document import NO_FEEDER, Ranking
 from dgplanner.gui.model.study_form import with_site
 from dgplanner.gui.overlays import bus_colouring, plan_overlay
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.network import Feeder, find_faults
 from dgplanner.siting import INDICES
@@ -46,6 +47,8 @@ class DiagramPanel(QFrame):
         self._add_tools()
         bench.centre.addWidget(self)
         bench.centre.addWidget(view, 1)
+        set_help(self, "diagram.md")
+        set_help(view, "diagram.md")
         view.setFocus()
 
         document = bench.document

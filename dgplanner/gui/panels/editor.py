@@ -23,6 +23,7 @@ from dgplanner.gui.model.editing.faults import Examination, Problem
 from dgplanner.gui.model.editing.fields import FIELDS, NOUNS, Cells, Field, Kind, elements
 from dgplanner.gui.widgets.dialogs import ask_text
 from dgplanner.gui.widgets.element_table import ElementTable
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import plain_label, set_tone, tip
 from dgplanner.gui.workbench import Workbench
 
@@ -58,6 +59,7 @@ class Editor(QWidget):
         layout.addWidget(self.note)
         self.setMinimumSize(240, 130)
         bench.docks.add(TITLE, self, "bottom", behind="Results")
+        set_help(self, "editing.md")
 
         self.tabs.currentChanged.connect(lambda _: self._turn_page())
         bench.watch(lambda: self._document.feeder, lambda _: self._feeder_changed())

@@ -7,6 +7,7 @@ from dgplanner.gui.model.editing.edits import switch
 from dgplanner.gui.model.editing.faults import Examination, examine
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.editor import Editor
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, set_tone
 from dgplanner.gui.workbench import Workbench
 from dgplanner.network import Feeder
@@ -31,6 +32,7 @@ class FaultBar(QFrame):
         row.addWidget(self.mend)
         row.addWidget(self.list_them)
         bench.centre.insertWidget(bench.centre.indexOf(self._diagram), self)
+        set_help(self, "editing.md")
         self.mend.clicked.connect(lambda: self._found and self._switch(self._found.remedy))
         self.list_them.clicked.connect(self._editor.open_problems)
         self._diagram.view.branch_clicked.connect(self._branch_clicked)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout
 
 from dgplanner.gui.model.headline import Verdict, tiles, verdict
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, set_tone
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study.assessment import Assessment
@@ -46,6 +47,7 @@ class Headline(QFrame):
         layout.addLayout(line)
         self._size_spacer()
         bench.centre.addWidget(self)
+        set_help(self, "window.md#results")
 
         def stale() -> bool:
             outcome = document.outcome

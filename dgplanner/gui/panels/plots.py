@@ -5,6 +5,7 @@ from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
 from dgplanner.gui.plots.size_curve import SizeCurvePlot
 from dgplanner.gui.plots.voltage import VoltagePlot
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study.outcome import Outcome
 
@@ -19,6 +20,7 @@ def add_plots(bench: Workbench) -> None:
     bench.docks.add("Size curve", sizes, "right", behind="Convergence")
     for plot in (voltage, convergence, cost, sizes):
         bench.follow_theme(plot.set_theme)
+        set_help(plot, "report.md#reading-the-plots")
 
     def show_sizes(outcome: Outcome | None) -> None:
         curves = outcome.findings.size_curves if outcome else ()

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from dgplanner.gui.model.work import previewed
 from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.table_tab import TableTab
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study import tables
 from dgplanner.study.assessment import Assessment
@@ -25,6 +26,7 @@ class Results(QTabWidget):
         self.tables: dict[str, TableTab[Any]] = {}
         self.setMinimumSize(240, 110)
         bench.docks.add("Results", self, "bottom")
+        set_help(self, "window.md#results")
         self._add_usual_tables()
 
     def add_tab(self, title: str, page: QWidget, shown: Callable[[], object] | None = None) -> None:

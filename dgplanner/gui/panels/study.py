@@ -12,6 +12,7 @@ from dgplanner.gui.model.rows import Row
 from dgplanner.gui.model.study_form import SECTIONS, differs_from_default
 from dgplanner.gui.panels.study_dialogs import LIST_DIALOGS, ask_profile
 from dgplanner.gui.widgets.editors import FIELD_EMS, LABEL_EMS, RowEditor
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study.settings import Study
 
@@ -53,6 +54,7 @@ class StudyPanel(QScrollArea):
         column.addStretch()
         self.setWidget(sheet)
         bench.docks.add("Study", self, "left")
+        set_help(self, "settings.md")
         bench.menus.add(
             "Study",
             "settings",

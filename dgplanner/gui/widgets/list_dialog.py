@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from dgplanner.errors import InputError
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import plain_label
 
 Item = TypeVar("Item")
@@ -33,6 +34,7 @@ class ListDialog(QDialog, Generic[Item, Fields]):
     ) -> None:
         """OK gives the rows to `take`. If that raises `InputError`, the dialog stays open."""
         super().__init__(parent)
+        set_help(self, "settings.md")
         self.setWindowTitle(title)
         self.rows: list[Fields] = []
         self._headings, self._fields_for, self._take = headings, fields_for, take
