@@ -14,7 +14,7 @@ from dgplanner.siting import INDICES
 from dgplanner.study.outcome import Milestone, Outcome
 from dgplanner.study.running import outcome_of, run
 from dgplanner.study.settings import NO_INDEX, Study
-from dgplanner.study.tables import objective_column, plan_text
+from dgplanner.study.tables import feasible_column, objective_column, plan_text
 from dgplanner.table import Cell, Column, Table
 
 
@@ -106,7 +106,7 @@ def comparison_table(comparison: Comparison) -> Table:
             Column("optimiser", "Optimiser"),
             Column("index", "Index"),
             Column("runs", "Runs", 0),
-            Column("feasible_runs", "Within limits", 0),
+            Column("feasible_runs", feasible_column(study).title, 0),
             *(Column(key, title, objective.digits) for key, title in statistic.items()),
             Column("best_gap_pct", "Best gap (%)", 2),
             Column("mean_gap_pct", "Mean gap (%)", 2),

@@ -12,6 +12,7 @@ from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import tip
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study.settings import Study
@@ -31,7 +32,9 @@ class HostingCapacity:
         self.again, self.export = QPushButton("Start again"), QPushButton("Export…")
         self.close = QPushButton("Close")
         self._add_tools()
+        set_help(self.page, "year.md#hosting-capacity")
         bench.feature(Results).add_page("Hosting", self.page, state.now)
+        set_help(self.page, "year.md#hosting-capacity")
         bench.feature(DiagramPanel).add_colouring(_TITLE, state.now, _colouring)
         bench.menus.add(
             "Study", "explore", "&Hosting capacity", self._open, enabled=lambda: document.solved

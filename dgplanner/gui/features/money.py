@@ -10,6 +10,7 @@ from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.plots.tornado import TornadoPlot
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study.assessment import Assessment
@@ -54,7 +55,9 @@ class MoneyViews:
         row.addWidget(self.caution, 1)
         row.addWidget(self.again)
         self.page.column.insertWidget(1, self._notice)
+        set_help(self.page, "money.md#money-in-the-window")
         bench.feature(Results).add_page("Money", self.page, self._plan)
+        set_help(self.page, "money.md#money-in-the-window")
         bench.menus.add(
             "Study",
             "explore",

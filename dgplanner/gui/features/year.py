@@ -30,6 +30,7 @@ from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.plots.duration import DurationPlot
 from dgplanner.gui.plots.heat_map import HeatMapPlot
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, set_tone, tip
 from dgplanner.gui.workbench import Workbench
 from dgplanner.planning.profiles import HOURS
@@ -71,11 +72,12 @@ class HourBar(QFrame):
         grid.addWidget(self.figures, 1, 0, 1, 3)
         grid.setColumnStretch(1, 1)
 
-    def show_hour(self, hour: Hour | None) -> None:
+    def show_hour(self, hour: Hour | None, why_no_year: str) -> None:
+        self.setEnabled(not why_no_year)
         # Wide enough for any date, so that the slider keeps still under the pointer.
         self.moment.setFixedWidth(self.fontMetrics().horizontalAdvance("28 May 00:00") * 5 // 4)
         self.moment.setText(hour_text(hour.number) if hour else "Peak load")
-        self.figures.setText(hour.text if hour else _AT_PEAK)
+        self.figures.setText(hour.text if hour else why_no_year or _AT_PEAK)
         set_tone(self.figures, "bad" if hour and hour.outside else "muted")
         self.slider.setAccessibleDescription(f"{self.moment.text()}. {self.figures.text()}")
 
@@ -89,20 +91,26 @@ class YearViews:
         self.heat_map, self.duration = HeatMapPlot(), DurationPlot()
         self.page = self._make_page()
         bench.feature(Results).add_page("Year", self.page, self._plan)
+        set_help(self.page, "year.md#a-year-in-the-window")
+        set_help(self.bar, "year.md#a-year-in-the-window")
         bench.centre.addWidget(self.bar)
         bench.feature(DiagramPanel).add_layer(self.hour, hour_overlay)
         self._fill_go_to()
+        for widget in (self.page, self.bar):
+            set_help(widget, "year.md#a-year-in-the-window")
 
         self.bar.slider.valueChanged.connect(lambda _: document.notify())
         self.quantity.activated.connect(lambda _: document.notify())
         self.heat_map.hour_selected.connect(self._choose)
         bench.follow_theme(self.heat_map.set_theme)
         bench.follow_theme(self.duration.set_theme)
-        bench.watch(lambda: self._plan() is not None, self.bar.setVisible)
+        # It stays while a plan has no load flow, so that the diagram keeps still under a drag.
+        bench.watch(lambda: bool(document.study.over_a_year or self._plan()), self.bar.setVisible)
         bench.watch(lambda: document.openings, lambda _: self._start_afresh())
         bench.watch(lambda: (self._plan(), self._wanted()), lambda _: self._solve_hour())
         bench.watch(
-            lambda: (self.hour(), bench.appearance.theme), lambda n: self.bar.show_hour(n[0])
+            lambda: (self.hour(), self._why_no_year(), bench.appearance.theme),
+            lambda now: self.bar.show_hour(now[0], now[1]),
         )
         bench.watch(lambda: self.page.chosen == "Plots", self.quantity.setVisible)
         bench.watch_later(lambda: (self._plotted(), self.quantity.currentText()), self._plot)
@@ -117,6 +125,14 @@ class YearViews:
 
     def _plan(self) -> Assessment | None:
         return plan if (plan := self._bench.document.plan) and plan.year else None
+
+    def _why_no_year(self) -> str:
+        document = self._bench.document
+        if self._plan():
+            return ""
+        if document.plan and document.plan.builds and document.out_of_date:
+            return "For a year, press Run or choose Study > Apply the settings to this plan."
+        return "There is no year to show until the load flow is solved."
 
     def _year(self) -> Year | None:
         return plan.year if (plan := self._plan()) else None

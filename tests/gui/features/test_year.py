@@ -147,3 +147,24 @@ def test_each_unit_can_have_its_own_profile(user, tmp_path):
     expected_kwh = solar.p_kw * Profile("solar").hourly().sum() + mill.p_kw * 0.4 * 8760
     table = user.page(user.window.feature(YearViews).page, "Totals").view.table
     assert table.rows[1][2] == pytest.approx(expected_kwh / 1000)
+
+
+def test_a_peak_hour_result_can_be_seen_over_a_year(user):
+    views, units = user.window.feature(YearViews), user.run().units
+    user.document.edit("choose profiles", study=WINDY)
+    user.wait()
+    assert not views.bar.slider.isEnabled()
+    assert "Apply the settings" in views.bar.figures.text()
+    user.menu("Study", "Apply the settings")
+    table = user.page(views.page, "Totals").view.table
+    assert table.rows[0][2] == pytest.approx(api.year(user.document.feeder, units, WINDY).loss_mwh)
+    assert views.bar.slider.isEnabled()
+
+
+def test_a_unit_placed_by_hand_shows_its_output_in_the_hour(user, views):
+    go_to(user, views, "Lowest voltage")
+    user.click(user.button("what_if"))
+    user.wait()
+    output_kw = 2000 * Profile("wind").hourly()[views.hour().number]
+    assert user.document.plan is user.document.what_if.plan
+    assert user.diagram.overlay.markers[0].label == f"{output_kw:,.0f} of 2,000 kW"
