@@ -12,6 +12,7 @@ Tone = Literal["ink", "muted", "good", "warning", "bad"]
 
 _NOTHING = "–"
 _MOST_UNITS_NAMED = 6
+_LONGEST_PROBLEM = 320  # characters
 
 
 class Tile(NamedTuple):
@@ -47,7 +48,7 @@ def verdict(document: Document) -> Verdict:
     if isinstance(document.what_if, str):
         return Verdict(document.what_if, flag="Not solved", tone="bad")
     if document.problem:
-        return Verdict(document.problem, flag="Not solved", tone="bad")
+        return Verdict(first_problem(document.problem), flag="Not solved", tone="bad")
     if shown is None:
         return Verdict("Solving the feeder…" if document.feeder.buses else "", tone="muted")
     if outcome is None or shown.plan is not outcome.plan:
@@ -59,6 +60,13 @@ def verdict(document: Document) -> Verdict:
         text = "The settings have changed since this run. Press Run to bring it up to date."
         return Verdict(text, _lead(shown.plan), "Out of date", "warning")
     return Verdict(outcome.verdict, _lead(shown.plan))
+
+
+def first_problem(problems: str) -> str:
+    """A meshed network's whole list would leave no room for the diagram."""
+    first, _, others = problems.partition("\n")
+    cut = "…" * (len(first) > _LONGEST_PROBLEM)
+    return first[:_LONGEST_PROBLEM] + cut + " There are more problems." * bool(others)
 
 
 def _lead(plan: Assessment | None) -> str:
