@@ -136,7 +136,7 @@ def _style_sheet(theme: Theme, points: float) -> str:
         border: none; border-top: 1px solid {line}; padding: 6px 0; font-weight: bold;
         text-align: left; background: transparent; }}
     #heading:hover, #heading:focus {{ color: {accent}; }}
-    QCheckBox::indicator:unchecked {{
+    QCheckBox::indicator:unchecked, QTableView::indicator:unchecked {{
         border: 1px solid {theme.muted}; border-radius: 2px; background: {paper};
         width: 12px; height: 12px; }}
     QCheckBox::indicator:unchecked:focus {{ border-color: {accent}; background: {picked}; }}
