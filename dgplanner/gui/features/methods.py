@@ -3,16 +3,21 @@
 from dataclasses import replace
 from functools import partial
 
+from PySide6.QtCore import Qt
+
 from dgplanner.gui.features.exports import Exports
 from dgplanner.gui.model.methods import Compared, methods_table, run_comparison
 from dgplanner.gui.panels.diagram import DiagramPanel
+from dgplanner.gui.panels.headline import Headline
 from dgplanner.gui.panels.methods import MethodsPanel
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.plots.comparison import ComparisonPlot
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 
 _TITLE = "Methods"
+_TABLE_LINES = 14  # with its headings and note, it needs these to show a few rows
 
 
 class CompareMethods:
@@ -30,15 +35,22 @@ class CompareMethods:
         )
         bench.feature(Results).add_table(self._tab)
         bench.centre.insertWidget(bench.centre.indexOf(bench.feature(DiagramPanel)), self.plot, 1)
+        for widget in (self.panel, self.plot, self._tab):
+            set_help(widget, "comparing.md#methods")
         bench.follow_theme(self.plot.set_theme)
         bench.docks.add(_TITLE, self.panel, "left", behind="Study")
+        for widget in (self.panel, self.plot, self._tab):
+            set_help(widget, "comparing.md#methods")
         bench.docks[_TITLE].visibilityChanged.connect(self._take_the_stage)
         bench.menus.add_button(bench.menus.add_submenu("Study", "explore", "&Compare"), "Compare ▾")
         bench.menus.add("Compare", "", "&Methods…", self._open, "F7")
         bench.watch(lambda: document.openings, lambda _: self._show(None))
         bench.watch(lambda: (document.feeder, document.study), lambda _: self._show(self.compared))
-        # A run, or another project, is to be seen on the diagram.
-        bench.watch(lambda: (document.openings, not document.live), lambda _: self._leave())
+        # A run or another project needs the diagram; the classroom's large type lays out afresh.
+        bench.watch(
+            lambda: (document.openings, not document.live, bench.appearance.theme.scale),
+            lambda _: self._leave(),
+        )
         bench.watch(lambda: self.compared, self.panel.show_compared)
         bench.watch_later(
             lambda: self.compared.comparison if self.compared else None, self.plot.show_comparison
@@ -48,7 +60,7 @@ class CompareMethods:
         self._bench.docks.show(_TITLE)
         self.panel.start.setFocus()
         if self._tab.source():
-            self._bench.feature(Results).show_tab(self._tab)
+            self._show_table()
 
     def _leave(self) -> None:
         self._bench.docks[_TITLE].hide()
@@ -57,11 +69,17 @@ class CompareMethods:
         if in_front != self.plot.isHidden():
             return
         diagram = self._bench.feature(DiagramPanel)
-        leaving = (diagram, diagram.view) if in_front else (self.plot,)
-        for widget in leaving:  # first, or the window would grow to hold them all
+        usual = self._bench.feature(Headline), diagram, diagram.view
+        for widget in usual if in_front else (self.plot,):  # first, or the window would grow
             widget.hide()
-        for widget in (self.plot,) if in_front else (diagram, diagram.view):
+        for widget in (self.plot,) if in_front else usual:
             widget.show()
+
+    def _show_table(self) -> None:
+        bench, dock = self._bench, self._bench.docks["Results"]
+        bench.feature(Results).show_tab(self._tab)
+        height = max(dock.height(), _TABLE_LINES * bench.fontMetrics().height())
+        bench.resizeDocks([dock], [height], Qt.Orientation.Vertical)
 
     def _start(self) -> None:
         bench, document = self._bench, self._bench.document
@@ -74,6 +92,7 @@ class CompareMethods:
             doing="Finding the exact answer, to measure the methods against…",
             stoppable=True,
         )
+        self.plot.setFocus()  # the button is about to be disabled
         self._show(asked)
 
     def _failed(self, problem: str) -> None:
@@ -85,7 +104,7 @@ class CompareMethods:
         self.compared = compared and compared.checked_against(document.feeder, document.study)
         document.notify()
         if was_empty and self._tab.source():
-            self._bench.feature(Results).show_tab(self._tab)
+            self._show_table()
 
     def _export(self) -> None:
         self._bench.feature(Exports).export_table(self._tab)

@@ -12,6 +12,7 @@ from dgplanner.gui.model.side_by_side import side_by_side
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.plots.trade_off import TradeOffPlot
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import plain_label
 from dgplanner.gui.widgets.side_panel import SidePanel
 from dgplanner.gui.workbench import Workbench
@@ -44,14 +45,19 @@ class ComparePlans:
         self._tab = TableTab(bench, "Side by side", lambda: self.pair, side_by_side, wrap=True)
         bench.feature(Results).add_table(self._tab)
         bench.docks.add(_TITLE, panel, "left", behind="Study")
+        set_help(panel, "comparing.md#plans")
+        set_help(self._tab, "comparing.md#plans")
         dock = bench.docks[_TITLE]
         dock.visibilityChanged.connect(lambda _: self._set_open(not dock.isHidden()))
+        for widget in (panel, self._tab, bench.feature(Runs).tab):
+            set_help(widget, "comparing.md#plans")
         bench.follow_theme(self.plot.set_theme)
         bench.menus.add("Compare", "", "&Plans…", self._open, "F8")
         bench.feature(Runs).add_action("Co&mpare with another", self._open_with)
         bench.watch(lambda: document.openings, lambda _: self._forget())
         bench.watch(
-            lambda: (self._is_open, document.project, document.outcome), lambda _: self._gather()
+            lambda: (self._is_open, document.project, document.outcome, not document.what_if),
+            lambda _: self._gather(),
         )
         bench.watch(lambda: (document.preview, self.entries), lambda _: self._ring())
 

@@ -18,6 +18,7 @@ from dgplanner.gui.model.hand import Hand, kind_of
 from dgplanner.gui.overlays import unit_marker
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.what_if import WhatIfPanel
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.planning.units import Unit
 
@@ -30,17 +31,22 @@ class WhatIf:
     def __init__(self, bench: Workbench) -> None:
         self._bench, self._document = bench, bench.document
         self.active = self._judging = self._awaiting_run = False
-        self._opening = 0
+        self._opening, self._feeder = 0, bench.document.feeder
         self.hand = Hand(document := bench.document)
         self.panel = WhatIfPanel(bench, self.hand)
+        set_help(self.panel, "what-if.md")
         bench.docks.add(_TITLE, self.panel, "left", behind="Study")
+        set_help(self.panel, "what-if.md")
         dock = bench.docks[_TITLE]
         dock.visibilityChanged.connect(lambda _: self._set_active(not dock.isHidden()))
         self.panel.edited.connect(self._end_preview)
         self.panel.run_asked.connect(self._run)
         self.panel.finished.connect(self.finish)
         self._join_diagram(bench.feature(DiagramPanel))
-        bench.watch(lambda: (document.openings, self.hand.units), lambda _: self._units_changed())
+        bench.watch(
+            lambda: (document.openings, document.feeder, self.hand.units),
+            lambda _: self._units_changed(),
+        )
         bench.watch(lambda: (document.live is None, document.outcome), lambda _: self._give_way())
         bench.watch(
             lambda: (self.active, document.solved, document.outcome), lambda _: self._judge_afresh()
@@ -140,9 +146,13 @@ class WhatIf:
         self._awaiting_run &= self._document.live is not None
 
     def _units_changed(self) -> None:
+        feeder_edited = self._feeder is not self._document.feeder
+        self._feeder = self._document.feeder
         if self._opening != self._document.openings:
             self._opening, self._awaiting_run = self._document.openings, False
             self.finish()
+        elif feeder_edited:  # they are judged again once it is solved
+            self._bench.jobs.drop(_TITLE)
         elif self.active:
             self._judge()
         elif self._ready and self.hand.units:

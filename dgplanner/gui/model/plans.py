@@ -37,6 +37,12 @@ class Entry:
         """The same after a run is renamed, or a unit is moved by hand."""
         return key_of(self.run) if self.run else self.name
 
+    @property
+    def hours_outside(self) -> int:
+        """A feasible plan may have some: it need not cure an hour that was already outside."""
+        year = self.shown.plan.year if self.shown else None
+        return year.hours_outside_limits if year else 0
+
 
 class TradeOff(NamedTuple):
     entries: list[Entry]
@@ -57,7 +63,8 @@ def entries_of(document: Document) -> list[Entry]:
         for run in project.runs
     ]
     if project.by_hand:
-        entries.append(Entry("By hand", feeder, study, project.by_hand, "Placed by hand."))
+        place = len(entries) if document.what_if else 0  # the latest only while it is worked on
+        entries.insert(place, Entry("By hand", feeder, study, project.by_hand, "Placed by hand."))
     if outcome:
         of = next((run.name for run in project.runs if run.findings is outcome.findings), "a run")
         others = [row for row in outcome.findings.alternatives if row.units != outcome.units]
@@ -124,7 +131,7 @@ def trade_off(entries: Sequence[Entry]) -> TradeOff:
                 left_out.setdefault(f"for another {ground}", []).append(entry.name)
         elif plan is None or plan.money is None:
             left_out.setdefault("as it cannot be valued", []).append(entry.name)
-        elif entry.units or plan.feasible:  # if doing nothing is no option, it only takes room
+        elif entry.units or (plan.feasible and not entry.hours_outside):  # or it is no option
             plotted.append(entry)
             loss_kw = plan.life[0].loss_kw if plan.year else plan.flow.loss_kw
             choices.append(Choice(entry.name, plan.money.investment, loss_kw, plan.feasible))
@@ -138,4 +145,6 @@ def trade_off(entries: Sequence[Entry]) -> TradeOff:
         notes.append(f"Their {listed(mixed)} differ; each plan is judged by its own.")
     if any(study.over_a_year for study in studies):
         notes.append("Loss is the mean over the year.")
+    if uncured := [entry.name for entry in plotted if entry.hours_outside]:
+        notes.append(f"Outside the limits in some hours: {listed(uncured, 4)}.")
     return TradeOff(plotted, choices, " ".join(notes))

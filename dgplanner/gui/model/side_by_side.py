@@ -10,10 +10,11 @@ from dgplanner.planning.loads import BusProfile
 from dgplanner.planning.units import Unit
 from dgplanner.study.figures import Figure, figures_of
 from dgplanner.table import Cell, Column, Table
-from dgplanner.wording import listed
+from dgplanner.wording import counted, listed
 
 Line = tuple[tuple[Cell, ...], int | None]  # a row, and its digits
 
+_SETTING = "Setting: "
 _LEADING = "loss_mwh", "loss_kw", "vmin_pu", "investment", "npv", "payback_years"
 
 
@@ -33,8 +34,12 @@ def side_by_side(pair: tuple[Entry, Entry]) -> Table:
         _words("Name", first.name, second.name),  # an export's headings are keys
     ]
     notes = [f"{entry.name} has no figures: {entry.problem}" for entry in pair if entry.problem]
+    if titles := [str(row[0]).removeprefix(_SETTING) for row, _ in shared]:
+        notes.append(f"Settings that differ: {listed(titles, 5)}.")
     if ground := ground_between(first, second):
         notes.append(f"Not like for like: each has its own {ground}.")
+    if any(entry.study.over_a_year for entry in pair):
+        notes.append("Figures that are not the year's are at peak load and full size.")
     columns = (
         Column("figure", "Figure"),
         Column("first", first.name),
@@ -51,22 +56,22 @@ def _words(title: str, first: str, second: str) -> Line:
 
 def _units(entry: Entry) -> str:
     added_first = entry.shown.plan.capacitors if entry.shown else ()
-    return ", ".join(map(unit_text, (*entry.units, *added_first))) or "none"
+    return ",\n".join(map(unit_text, (*entry.units, *added_first))) or "none"
 
 
 def _limits(entry: Entry) -> str:
     if entry.shown is None:
         return ""
-    breaches = entry.shown.plan.breaches
-    return f"no: {breaches[0].text}" if breaches else "yes"
+    if breaches := entry.shown.plan.breaches:
+        return f"no: {breaches[0].text}"
+    return (
+        f"no worse: {counted(hours, 'hour')} outside" if (hours := entry.hours_outside) else "yes"
+    )
 
 
 def _figures(pair: tuple[Entry, Entry]) -> tuple[list[Line], list[Line]]:
     """The figures that decide, and the rest. They pair by title, which has the unit in it."""
-    first, second = (
-        {f.column.title: f for f in figures_of(entry.shown.plan).values()} if entry.shown else {}
-        for entry in pair
-    )
+    first, second = map(_by_title, pair)
     leading: list[Line] = []
     others: list[Line] = []
     for title, figure in (first | second).items():
@@ -76,6 +81,13 @@ def _figures(pair: tuple[Entry, Entry]) -> tuple[list[Line], list[Line]]:
         lines = leading if figure.column.key in _LEADING else others
         lines.append(((title, one, other, difference), figure.column.digits))
     return leading, others
+
+
+def _by_title(entry: Entry) -> dict[str, Figure]:
+    figures = figures_of(entry.shown.plan) if entry.shown else {}
+    if "investment" in figures and not figures["investment"].after:
+        del figures["payback_years"]  # nothing was spent
+    return {figure.column.title: figure for figure in figures.values()}
 
 
 def _value(figure: Figure | None) -> Cell:
@@ -100,7 +112,7 @@ def _settings(pair: tuple[Entry, Entry]) -> tuple[list[Line], list[Line]]:
         one, other = first.get(key), second.get(key)
         if key == "cost_preset" or (one and other and one.value == other.value):
             continue
-        line = _told_apart(f"Setting: {row.title}", _setting(one), _setting(other))
+        line = _told_apart(_SETTING + row.title, _setting(one), _setting(other))
         (shared if one and other else one_sided).append(line)
     return shared, one_sided
 

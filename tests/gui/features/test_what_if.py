@@ -1,6 +1,7 @@
 import threading
 
 import pytest
+from msgspec.structs import replace
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QStyle
@@ -195,3 +196,22 @@ def test_a_preview_lies_over_it_and_another_feeder_ends_it(user, panel):
         user.menu("Feeder", "ieee69")
     assert not panel.isVisible()
     assert user.document.plan.units == ()
+
+
+def test_an_edit_of_the_feeder_is_followed_but_does_not_open_it(user, panel):
+    choose_at_bus(user, "18", "Try a generator")
+    feeder = user.document.feeder
+    shorter = replace(
+        feeder,
+        buses=tuple(bus for bus in feeder.buses if bus.name != "18"),
+        branches=tuple(b for b in feeder.branches if "18" not in (b.from_bus, b.to_bus)),
+    )
+    user.document.edit("remove a bus", feeder=shorter)
+    user.wait()
+    assert "no bus named 18" in user.headline.sentence.text()
+    user.type("hand.bus", "17")
+    assert user.document.plan.flow.loss_kw == by_hand(Unit("17", 930), feeder=shorter).flow.loss_kw
+    user.click(panel.done)
+    user.document.edit("rename a bus", feeder=feeder, by_hand=(Unit("18", 930),))
+    user.wait()
+    assert not panel.isVisible()

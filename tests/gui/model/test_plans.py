@@ -37,20 +37,23 @@ def test_only_plans_on_the_same_ground_share_the_plot():
     )
     _, choices, note = trade_off(entries)
     assert [choice.label for choice in choices] == ["Run 1", "Run 4"]
-    assert choices[1].investment == pytest.approx(900 * entries[3].units[0].p_kw)
+    assert choices[1].investment == pytest.approx(900 * entries[4].units[0].p_kw)
     assert note == (
-        "Left out, for another load: Run 2. Left out, for another feeder: Run 3. "
         "Left out, as it cannot be valued: By hand. "
+        "Left out, for another load: Run 2. Left out, for another feeder: Run 3. "
         "Their costs differ; each plan is judged by its own."
     )
-    assert lines([*entries[1:3], entries[-1]])[0]["Feeder"][1] == "ieee33 (another version)"
+    assert lines([*entries[2:4], entries[-1]])[0]["Feeder"][1] == "ieee33 (another version)"
 
 
 def test_over_a_year_the_plot_has_the_mean_loss():
     unit = Unit("6", 1000)
-    _, choices, note = trade_off(entries_after(units=(unit,), study=SOLAR))
-    assert choices[0].loss_kw == pytest.approx(by_hand(unit, study=SOLAR).year.loss_mwh / 8.76)
-    assert "mean over the year" in note
+    entries, year = entries_after(units=(unit,), study=SOLAR), by_hand(unit, study=SOLAR).year
+    _, choices, note = trade_off(entries)
+    assert choices[0].loss_kw == pytest.approx(year.loss_mwh / 8.76)
+    assert note == "Loss is the mean over the year. Outside the limits in some hours: By hand."
+    limits = lines(entries)[0]["Within limits"][1]
+    assert limits == f"no worse: {year.hours_outside_limits:,} hours outside"
 
 
 def test_side_by_side_names_the_settings_that_differ_and_subtracts_like_from_like():
@@ -60,11 +63,12 @@ def test_side_by_side_names_the_settings_that_differ_and_subtracts_like_from_lik
     assert rows["Setting: Already in place"] == ["none", "50 kW at 9", None]
     assert rows["Investment ($)"][1:] == [None, None]
     assert rows["Loss (kW)"][2] == rows["Loss (kW)"][1] - rows["Loss (kW)"][0]
-    assert note.startswith("Not like for like")
+    assert "Currency. Not like for like" in note
 
 
 def test_a_lone_run_is_set_beside_doing_nothing():
     assert pair_of(entries_after(), [None, None]) is None
     rows, _ = lines(entries_after((IEEE33, {})))
     assert rows["Name"][:2] == ["No units", "Run 1"]
+    assert rows["Payback (years)"][::2] == [None, None]
     assert rows["Within limits"][0].startswith("no: bus 18")
