@@ -31,7 +31,7 @@ class MoneyViews:
     def __init__(self, bench: Workbench) -> None:
         self._bench, document = bench, bench.document
         self._swings: _Swings | None = None
-        self._borrowed = 0  # pixels of the diagram's height
+        self._usual_height = 0  # of the Results panel, while it is made taller
         self.tornado = TornadoPlot()
         self._table = TableTab(
             bench,
@@ -137,10 +137,14 @@ class MoneyViews:
         """Every bar needs its name, so the tab is taller for as long as the plot is on show."""
         (showing, known), dock = now, self._bench.docks["Results"]
         needed = (len(known.found) + 5) * (self.tornado.fontMetrics().height() + 1) if known else 0
-        more = max(needed - self.tornado.height(), 0) if showing else -self._borrowed
-        if more:
-            self._borrowed += more
-            self._bench.resizeDocks([dock], [dock.height() + more], Qt.Orientation.Vertical)
+        height = 0
+        if not showing:
+            height, self._usual_height = self._usual_height, 0
+        elif needed > self.tornado.height():
+            self._usual_height = self._usual_height or dock.height()
+            height = dock.height() + needed - self.tornado.height()
+        if height:
+            self._bench.resizeDocks([dock], [height], Qt.Orientation.Vertical)
 
     def _judge_again(self) -> None:
         bench, document = self._bench, self._bench.document
