@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,6 +19,7 @@ _REASONS = {
     errno.EISDIR: "it is a folder",
     errno.EACCES: "it or its folder is read-only, or another program such as Excel has it open",
 }
+_WAITS_S = (0.02, 0.1, 0.3)
 
 
 def write_atomically(path: str | Path, data: bytes) -> None:
@@ -47,7 +49,17 @@ def _replace(target: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        temporary.replace(target)
+        _rename(temporary, target)
     finally:
         with suppress(OSError):
             temporary.unlink(missing_ok=True)
+
+
+def _rename(temporary: Path, target: Path) -> None:
+    """On Windows a virus scanner or a sync tool holds a new file for a moment. Excel holds on."""
+    for wait_s in _WAITS_S:
+        with suppress(PermissionError):
+            temporary.replace(target)
+            return
+        time.sleep(wait_s)
+    temporary.replace(target)

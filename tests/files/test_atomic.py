@@ -34,6 +34,16 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(
     assert (old.read_bytes(), list(old.parent.iterdir())) == (b"old", [old])
 
 
+def test_a_file_that_is_held_for_a_moment_is_written(old, monkeypatch):
+    def held(*_):
+        monkeypatch.undo()
+        raise PermissionError(errno.EACCES, "in use")
+
+    monkeypatch.setattr(Path, "replace", held)
+    write_atomically(old, b"new")
+    assert old.read_bytes() == b"new"
+
+
 def test_a_missing_folder_is_named(tmp_path):
     with pytest.raises(InputError, match="folder does not exist"):
         write_atomically(tmp_path / "absent" / "table.csv", b"new")

@@ -145,6 +145,8 @@ def serve() -> NoReturn:
     jobs: SimpleQueue[Job] = SimpleQueue()
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # a stray print must not pass for a result
+    # On Windows, a library that looks at standard input as it loads would wait for `listen`.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 
     def listen() -> None:
         try:
