@@ -26,7 +26,7 @@ _USED_PLUGINS = re.compile(
     r"|wayland-decoration-client/|wayland-shell-integration/libxdg-shell|styles/"
 )
 _UNUSED_FILES = re.compile(
-    r"/translations/|/sboms/|\.dist-info/RECORD|opengl32sw|^pyqtgraph/examples"
+    r"/translations/|/peegee/|/sboms/|\.dist-info/RECORD|opengl32sw|^pyqtgraph/examples"
 )
 # PyInstaller leaves these to the system, for the sake of graphics drivers. Qt links to them, but
 # we draw with no driver, and a server or a container does not have them.

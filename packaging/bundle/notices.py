@@ -11,7 +11,9 @@ from pathlib import Path
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-_NOTICE = re.compile(r"licen[cs]e|copying|notice|(essentials|shiboken6)-[\d.]+\.spdx$", re.I)
+_NOTICE = re.compile(
+    r"licen[cs]e|copying|notice|(pyside6-essentials|shiboken6)-[\d.]+\.spdx$", re.I
+)
 
 
 def write(folder: Path, sources: list[str]) -> None:
