@@ -67,6 +67,8 @@ class Field:
         try:
             # numpy's numbers and arrays become plain ones.
             plain = value.tolist() if hasattr(value, "tolist") else value
+            if self.annotation == tuple[str, ...]:  # bus names, which scripts often give as numbers
+                plain = list(map(str, plain if isinstance(plain, list | tuple | set) else [plain]))
             value = msgspec.convert(plain, self.annotation)
         except msgspec.ValidationError as error:
             raise InputError(

@@ -126,7 +126,10 @@ def study_from(args: argparse.Namespace, feeder: Feeder, study: Study | None = N
     if given.get("existing"):
         changes["existing"] = units_from(args.existing, feeder)
     changes |= {path: given[path] for path, _ in _FLAGS.values() if given.get(path) is not None}
-    return study.with_values(changes | dict(map(_assignment, args.set)))
+    study = study.with_values(changes | dict(map(_assignment, args.set)))
+    if given.get("candidates") and study.index == NO_INDEX and not given.get("indices"):
+        print("--candidates has no effect without --index.", file=sys.stderr)
+    return study
 
 
 def units_from(texts: Sequence[str], feeder: Feeder) -> tuple[Unit, ...]:

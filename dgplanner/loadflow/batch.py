@@ -35,6 +35,10 @@ class Batch:
     def converged(self) -> Bools:
         return self.sweeps > 0
 
+    def supplied_kw(self, sources: Ints) -> Floats:
+        """A column for each source. With several, the batch must have been asked for flows."""
+        return self.p_kw[:, sources] if len(sources) > 1 else self.source_kw[:, None]
+
     def current_kva(self, nodes: Ints) -> Floats:
         """The current into some nodes, as the power that it would carry at 1 p.u."""
         p, q = self.p_kw[:, nodes], self.q_kvar[:, nodes]

@@ -70,10 +70,8 @@ class Topology:
         return np.array(rows)
 
     @cached_property
-    def outgoing_feeder(self) -> Ints:
-        """For each node, the first node of the feeder by which it leaves its source."""
-        is_head = (self.parent < 0) | (self.parent[self.parent] < 0)
-        return np.maximum.accumulate(np.where(is_head, np.arange(self.size), 0))
+    def sources(self) -> Ints:
+        return np.flatnonzero(self.parent < 0)
 
 
 def trace(feeder: Feeder) -> Topology:

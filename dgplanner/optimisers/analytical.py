@@ -32,7 +32,11 @@ def _place(problem: Problem) -> Search:
     # The paper's size is the real part. Other power factors take the nearest point to the ideal.
     ratio = np.clip(ideal_kva.imag / np.maximum(ideal_kva.real, 1e-9), *allowed.kvar_per_size)
     direction = allowed.kw_per_size + 1j * ratio
-    sizes = allowed.nearest((ideal_kva * direction.conj()).real / np.abs(direction) ** 2)
+    sizes = (ideal_kva * direction.conj()).real / np.abs(direction) ** 2
+    room = problem.room_kw if allowed.kw_per_size else np.inf
+    if allowed.step and np.isfinite(room):
+        room = room // allowed.step * allowed.step
+    sizes = allowed.nearest(np.minimum(sizes, room))
     q_kvar = np.clip(ratio * sizes, *allowed.kvar_bounds(sizes))
     tried = problem.score(problem.plans(nodes[:, None], sizes)._replace(q_kvar=q_kvar))
     yield Step("Analytical sizes", 1.0, tried.best(), tried)

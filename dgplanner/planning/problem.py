@@ -182,9 +182,7 @@ class Problem:
         readings, batch = np.empty((count, 0)), None
         unsolved = np.empty(0, dtype=np.int64)
         if watch:
-            batch = self._solve(
-                watch.conditions, plans, bool(watch.voltages), bool(len(watch.rated))
-            )
+            batch = self._solve(watch.conditions, plans, bool(watch.voltages), watch.needs_flows)
             readings = watch.read(batch).reshape(count, len(watch.low))
             unsolved = np.flatnonzero(~batch.converged) // len(watch.conditions)
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from dgplanner.arrays import Floats
 from dgplanner.bundled import bundled_folder
@@ -21,6 +22,12 @@ class Profile(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tru
 
     name: str
     values: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        try:
+            force_setattr(self, "values", tuple(map(float, self.values)))
+        except (TypeError, ValueError):
+            raise InputError(f"Profile {self.name} must be a sequence of numbers.") from None
 
     def hourly(self) -> Floats:
         if not self.values:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import force_setattr
 
 from dgplanner.arrays import Floats
 from dgplanner.errors import InputError
@@ -22,6 +23,7 @@ class Unit(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     profile: str = ""  # the generation profile that it follows; blank for the study's first
 
     def __post_init__(self) -> None:
+        force_setattr(self, "bus", str(self.bus))  # scripts often number their buses
         if not (abs(self.p_kw) <= LARGEST and abs(self.q_kvar) <= LARGEST):
             raise InputError(f"The unit at bus {self.bus} has a size that is not a usable number.")
 

@@ -49,17 +49,26 @@ class Watched:
 
 
 class Watch:
-    """For each condition the readings are: voltages, loadings, then import and loss."""
+    """For each condition the readings are: voltages, loadings, each source's import, and loss.
 
-    def __init__(self, limits: Limits, before: Grid, load_kva: float, *watched: Watched) -> None:
-        self.limits, self.watched, self._before = limits, watched, before
-        self._load_kva, self._kw_a_reading = load_kva, per_cent_of(load_kva)
+    The last two kinds are in multiples of `kw_a_reading`.
+    """
+
+    def __init__(
+        self, limits: Limits, before: Grid, kw_a_reading: float, *watched: Watched
+    ) -> None:
+        self.limits, self.watched = limits, watched
+        self._before, self._kw_a_reading = before, kw_a_reading
         self.conditions = Conditions.joined(*(part.conditions for part in watched))
         self._labels = [label for part in watched for label in part.labels]
         self.voltages = 0 if limits.vmin_pu is None and limits.vmax_pu is None else before.size
         self.rated: Ints = np.flatnonzero(np.isfinite(before.rating_kva) & limits.ratings)
-        self._width = self.voltages + len(self.rated) + 2
-        self.idle = self._width == 2 and not (limits.no_reverse_flow or limits.no_loss_increase)
+        self._sources = before.topology.sources[: None if limits.no_reverse_flow else 0]
+        self._loadings = slice(self.voltages, self.voltages + len(self.rated))
+        self._imports = slice(self._loadings.stop, -1)
+        self._width = self._loadings.stop + len(self._sources) + 1
+        self.needs_flows = len(self.rated) > 0 or len(self._sources) > 1
+        self.idle = self._width == 1 and not limits.no_loss_increase
         bands = [self._bands(part) for part in watched]
         self.low: Floats = np.concatenate([low.ravel() for low, _ in bands])
         self.high: Floats = np.concatenate([high.ravel() for _, high in bands])
@@ -69,11 +78,11 @@ class Watch:
 
     def of(self, *watched: Watched) -> "Watch":
         """The same limits in other conditions."""
-        return Watch(self.limits, self._before, self._load_kva, *watched)
+        return Watch(self.limits, self._before, self._kw_a_reading, *watched)
 
     def lowest_voltage_only(self) -> "Watch":
         limits = NO_LIMITS.but(vmin_pu=self.limits.vmin_pu)
-        return Watch(limits, self._before, self._load_kva, *self.watched)
+        return Watch(limits, self._before, self._kw_a_reading, *self.watched)
 
     def read(self, batch: Batch) -> Floats:
         """A row of readings for each row of the batch."""
@@ -81,8 +90,8 @@ class Watch:
         readings[:, : self.voltages] = batch.v_pu[:, : self.voltages]
         if len(self.rated):
             loading = batch.current_kva(self.rated) / self._before.rating_kva[self.rated]
-            readings[:, self.voltages : -2] = loading
-        readings[:, -2] = batch.source_kw / self._kw_a_reading
+            readings[:, self._loadings] = loading
+        readings[:, self._imports] = batch.supplied_kw(self._sources) / self._kw_a_reading
         readings[:, -1] = batch.loss_kw / self._kw_a_reading
         return readings
 
@@ -104,8 +113,8 @@ class Watch:
         grid = self._before
         low, high = np.zeros(self._width), np.zeros(self._width)
         high[: self.voltages] = voltage_concavity(grid)[: self.voltages]
-        high[self.voltages : -2] = 2 * (1 + _x_over_r(grid)) / grid.rating_kva[self.rated]
-        low[-2] = 1 / self._kw_a_reading
+        high[self._loadings] = 2 * (1 + _x_over_r(grid)) / grid.rating_kva[self.rated]
+        low[self._imports] = 1 / self._kw_a_reading
         output = self.conditions.output.max(axis=1)[:, None] ** 2
         return (output * low).ravel(), (output * high).ravel()
 
@@ -115,9 +124,9 @@ class Watch:
         if part.scope != "totals":
             low[:, : self.voltages] = limits.vmin_pu or -np.inf
             high[:, : self.voltages] = limits.vmax_pu or np.inf
-            high[:, self.voltages : -2] = 1.0
-        if part.scope != "hour" and limits.no_reverse_flow:
-            low[:, -2] = 0.0
+            high[:, self._loadings] = 1.0
+        if part.scope != "hour":
+            low[:, self._imports] = 0.0
         if part.scope == "hour" or limits.no_loss_increase:
             before = self.read(part.conditions.solve(self._before, flows=True))
             if part.scope == "hour":
@@ -137,15 +146,17 @@ class Watch:
             text = f"bus {bus} at {reading:.{digits}f} p.u.{when} (limit {edge:.4g})"
             limit = "lowest voltage" if under else "highest voltage"
             return Contact(limit, text, excess, bus=bus, place=f"at bus {bus}{when}")
-        if at < self._width - 2:
+        if at < self._loadings.stop:
             node = int(self.rated[at - self.voltages])
             label, branch = grid.branch_label(node), grid.topology.feeding[node][0]
             text = f"branch {label} at {100 * reading:.1f} % of its rating{when}"
             return Contact("rating", text, excess, branch=branch, place=f"of branch {label}{when}")
         kw = abs(reading) * self._kw_a_reading
-        if at == self._width - 2:
-            text = f"{kw:,.1f} kW flowing back to the grid{when}"
-            return Contact("reverse flow", text, excess, place=when.strip())
+        if at < self._width - 1:
+            source = grid.names[self._sources[at - self._imports.start]]
+            where = f" through bus {source}{when}" if len(self._sources) > 1 else when
+            text = f"{kw:,.1f} kW flowing back to the grid{where}"
+            return Contact("reverse flow", text, excess, place=where.strip())
         text = f"a loss of {kw:,.1f} kW{when} (before: {high * self._kw_a_reading:,.1f})"
         return Contact("loss", text, excess, place=f"no more than before{when}")
 

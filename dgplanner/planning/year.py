@@ -24,6 +24,7 @@ class Year:
     hourly_loss_kw: Floats
     hourly_generated_kw: Floats  # by the plan's units
     hourly_source_kw: Floats
+    hourly_exported_kw: Floats  # one source may export while another imports
     hourly_vmin_pu: Floats
     hourly_vmax_pu: Floats
     hourly_outside: Bools  # a voltage or a current is outside its limit
@@ -42,7 +43,7 @@ class Year:
 
     @property
     def exported_mwh(self) -> float:
-        return float(np.maximum(-self.hourly_source_kw, 0).sum()) / 1000
+        return float(self.hourly_exported_kw.sum()) / 1000
 
     @property
     def vmin_pu(self) -> float:
@@ -70,16 +71,19 @@ def simulate_year(
 ) -> Year:
     rated = np.flatnonzero(np.isfinite(grid.rating_kva) & limits.ratings)
     low, high = (limits.vmin_pu or -np.inf) - SLACK, (limits.vmax_pu or np.inf) + SLACK
-    hourly = np.empty((4, len(hours)))
+    sources = grid.topology.sources
+    flows = len(rated) > 0 or len(sources) > 1
+    hourly = np.empty((5, len(hours)))
     outside = np.empty(len(hours), dtype=bool)
     vmin_pu, vmax_pu = np.full(grid.size, np.inf), np.zeros(grid.size)
     bus_hours, rated_hours = np.zeros(grid.size, dtype=np.int64), np.zeros_like(rated)
     for span in _spans(grid, hours):
         batch = hours.take(span).solve(
-            grid, plan, profiles, voltages=True, flows=bool(len(rated)), tolerance_pu=1e-10
+            grid, plan, profiles, voltages=True, flows=flows, tolerance_pu=1e-10
         )
         _check_solved(batch, span)
-        hourly[:, span] = batch.loss_kw, batch.source_kw, batch.vmin_pu, batch.vmax_pu
+        hourly[4, span] = np.maximum(-batch.supplied_kw(sources), 0).sum(axis=1)
+        hourly[:4, span] = batch.loss_kw, batch.source_kw, batch.vmin_pu, batch.vmax_pu
         outside[span] = (batch.vmin_pu < low) | (batch.vmax_pu > high)
         vmin_pu = np.minimum(vmin_pu, batch.v_pu.min(axis=0))
         vmax_pu = np.maximum(vmax_pu, batch.v_pu.max(axis=0))
@@ -98,6 +102,7 @@ def simulate_year(
         hourly_loss_kw=hourly[0],
         hourly_generated_kw=hours.output[:, list(profiles)] @ plan.p_kw[0],
         hourly_source_kw=hourly[1],
+        hourly_exported_kw=hourly[4],
         hourly_vmin_pu=hourly[2],
         hourly_vmax_pu=hourly[3],
         hourly_outside=outside,
@@ -124,6 +129,15 @@ def extreme_hours(hours: Conditions) -> Ints:
     return np.array(sorted(chosen))
 
 
+def first_hours_to_export(grid: Grid, hours: Conditions, profile: int) -> Ints:
+    """For each source, the few hours with least import for each kW of a unit."""
+    sources = grid.topology.sources
+    spans = (hours.take(span).solve(grid, flows=len(sources) > 1) for span in _spans(grid, hours))
+    supplied_kw = np.vstack([batch.supplied_kw(sources) for batch in spans])
+    room_kw = supplied_kw / np.maximum(hours.output[:, [profile]], 1e-12)
+    return np.unique(np.argsort(room_kw, axis=0)[:12])
+
+
 def worst_hours(
     problem: Problem, watch: Watch, hours: Conditions, plans: Plans
 ) -> tuple[Ints, Floats]:
@@ -141,7 +155,7 @@ def worst_hours(
                 plans.take(slice(row, row + 1)),
                 profiles,
                 voltages=True,
-                flows=bool(len(watch.rated)),
+                flows=watch.needs_flows,
             )
             by_hour = band.excess(band.read(batch).ravel()).reshape(len(part), -1).max(axis=1)
             by_hour[~batch.converged] = np.inf

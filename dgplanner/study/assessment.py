@@ -9,7 +9,7 @@ from dgplanner.errors import NoSolutionError
 from dgplanner.loadflow import Flow, solve_flow
 from dgplanner.planning.money import Money
 from dgplanner.planning.multi_index import MultiIndex, Weights, voltage_index
-from dgplanner.planning.objectives import OBJECTIVES, Terms
+from dgplanner.planning.objectives import Terms
 from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.units import Unit
 from dgplanner.planning.watch import Contact, Watch, Watched
@@ -82,7 +82,7 @@ def assess(
     contacts = [*network_contacts(problem, plan)[0], *unit_contacts(problem, units, problem.ranges)]
     life = life_of(setup, units, problem)
     money = money_of(setup, life)
-    value = OBJECTIVES[study.objective].sign * float(problem.score(plan).value[0])
+    value = money.npv if money and study.objective == "npv" else problem.score(plan).value[0]
     light = setup.level * study.limits.minimum_load_pct / 100
     banks = tuple(unit for unit in units if unit.is_capacitor)
     return Assessment(
@@ -92,7 +92,7 @@ def assess(
         load_kva=setup.load_kva(setup.level),
         before=before,
         flow=flow,
-        objective_value=money.npv if money and study.objective == "npv" else value,
+        objective_value=float(value),
         breaches=tuple(sorted((c for c in contacts if c.broken), key=lambda c: -c.excess)),
         binding=tuple(contact for contact in contacts if not contact.broken),
         cases=(
@@ -112,13 +112,13 @@ def _case(
     setup: Setup, problem: Problem, label: str, units: tuple[Unit, ...], level: float
 ) -> Case:
     try:
-        flow = solve_flow(setup.grid, units, level)
+        flow = setup.in_condition(units, setup.busiest(level))[1]
     except NoSolutionError:
         return Case(label, None, "no load-flow solution")
     if problem.watch is None:
         return Case(label, flow, "")
     plan, profiles = setup.as_plan(units)
-    watch = problem.watch.of(Watched(setup.peak(level), "all", [""]))
+    watch = problem.watch.of(Watched(setup.busiest(level), "all", [""]))
     worst = network_contacts(replace(problem, watch=watch, profiles=profiles), plan, 1)[0]
     return Case(label, flow, "".join(contact.text for contact in worst if contact.broken))
 

@@ -28,12 +28,11 @@ class Figure(NamedTuple):
 def figures_of(plan: Assessment) -> dict[str, Figure]:
     """By key. `before` is None for what only a plan has."""
     generated_kw = sum(unit.p_kw for unit in plan.units)
-    pairs = [
-        *zip(_of_flow(plan, plan.before, 0.0), _of_flow(plan, plan.flow, generated_kw), strict=True)
-    ]
+    before = _of_flow(plan, plan.before, 0.0, plan.year_before)
+    pairs = list(zip(before, _of_flow(plan, plan.flow, generated_kw, plan.year), strict=True))
     if plan.year and plan.year_before:
         pairs += zip(_of_year(plan, plan.year_before), _of_year(plan, plan.year), strict=True)
-    figures = [Figure(column, before, after) for (column, before), (_, after) in pairs]
+    figures = [Figure(column, was, now) for (column, was), (_, now) in pairs]
     figures += [
         Figure(column, None, value) for column, value in (*_of_units(plan), *_of_money(plan))
     ]
@@ -49,13 +48,15 @@ def figures_table(plan: Assessment, keys: Collection[str] | None = None) -> Tabl
             (column.title, before, _MISSING.get(column.key) if after is None else after)
             for column, before, after in figures
         ],
-        "Unless a figure says otherwise, it is at peak load with every unit at its full size."
+        "Figures that are not the year's are for the load level and full sizes, before profiles."
         * (plan.year is not None),
         row_digits=[figure.column.digits for figure in figures],
     )
 
 
-def _of_flow(plan: Assessment, flow: Flow, generated_kw: float) -> Iterator[tuple[Column, Cell]]:
+def _of_flow(
+    plan: Assessment, flow: Flow, generated_kw: float, year: Year | None
+) -> Iterator[tuple[Column, Cell]]:
     study = plan.study
     margins = np.nan_to_num(flow.stability_margin, nan=np.inf)
     yield Column("loss_kw", "Loss (kW)", 3), flow.loss_kw
@@ -73,7 +74,8 @@ def _of_flow(plan: Assessment, flow: Flow, generated_kw: float) -> Iterator[tupl
         flow.feeder.buses[int(margins.argmin())].name,
     )
     yield Column("source_kw", "Taken from the grid (kW)", 1), flow.source_kw
-    loss_cost = flow.loss_kw * HOURS * study.running_costs.loss_per_kwh
+    lost_kwh = 1000 * year.loss_mwh if year else flow.loss_kw * HOURS
+    loss_cost = lost_kwh * study.running_costs.loss_per_kwh
     yield (
         Column("loss_cost_per_year", f"Running cost of loss ({study.costs.currency} a year)", 0),
         loss_cost,

@@ -12,8 +12,8 @@ from dgplanner.network import Feeder
 from dgplanner.planning.conditions import Plans
 from dgplanner.planning.limits import Limits
 from dgplanner.planning.problem import Meter, Problem
-from dgplanner.planning.watch import SLACK, Watch, Watched
-from dgplanner.planning.year import extreme_hours, watched_hours
+from dgplanner.planning.watch import SLACK, Watch, Watched, per_cent_of
+from dgplanner.planning.year import extreme_hours, first_hours_to_export, watched_hours
 from dgplanner.study.compliance import with_broken_hours
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
@@ -48,7 +48,7 @@ def hosting_capacity(
             "Hosting capacity is for generators at a fixed power factor (power_factor)."
         )
     limits = Limits(
-        vmin_pu=None,
+        vmin_pu=study.limits.vmin_pu if study.sizing.leading else None,  # it can pull voltage down
         vmax_pu=study.limits.vmax_pu,
         ratings=study.limits.ratings,
         no_reverse_flow=reverse_flow,
@@ -97,17 +97,12 @@ def _watch(setup: Setup, limits: Limits) -> Watch:
         hours = setup.hours(setup.level)
         parts = [watched_hours(hours, extreme_hours(hours))]
         if limits.no_reverse_flow:
-            # Export begins in the hour with least import for each kW of the unit.
-            output = hours.output[:, min(1, hours.output.shape[1] - 1)]
-            imported_kw = hours.solve(setup.grid).source_kw
-            first = np.argsort(imported_kw / np.maximum(output, 1e-12))[:12]
+            first = first_hours_to_export(setup.grid, hours, min(1, len(setup.profile_names) - 1))
             parts.append(replace(watched_hours(hours, first), scope="totals"))
     else:
         peak = setup.peak(setup.level)
-        parts = [Watched(peak, "hour", [""]), Watched(peak, "totals", [""])][
-            : 1 + limits.no_reverse_flow
-        ]
-    return Watch(limits, setup.grid, abs(setup.load_kva(setup.level)), *parts)
+        parts = [Watched(peak, "hour", [""]), Watched(peak, "totals", [""])]
+    return Watch(limits, setup.grid, per_cent_of(abs(setup.load_kva(setup.level))), *parts)
 
 
 def _plans(problem: Problem, nodes: Ints, size_kw: Floats) -> Plans:

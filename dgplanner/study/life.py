@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dgplanner.errors import InputError
+from dgplanner.loadflow import Batch
 from dgplanner.optimisers.exact.sizing import best_sizes
 from dgplanner.optimisers.search import STEERING_CONDITIONS
 from dgplanner.planning.money import Money
 from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.units import Unit
-from dgplanner.study.compliance import network_contacts, with_broken_hours
+from dgplanner.planning.watch import SLACK
+from dgplanner.planning.year import simulate_year
+from dgplanner.study.compliance import network_contacts
 from dgplanner.study.setup import Setup
+from dgplanner.wording import counted
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,9 @@ def life_of(setup: Setup, units: tuple[Unit, ...], problem: Problem) -> tuple[Li
             continue
         if study.costs.extend:
             units = _extended(setup, units, problem.meter, year)
-        watch = setup.watch(study.load.level(year)) if problem.watch else None
+        watch = (
+            setup.watch(study.load.level(year)) if problem.watch and not study.over_a_year else None
+        )
         years.append(_year(setup, units, replace(problem, watch=watch), year))
     return tuple(years)
 
@@ -63,22 +69,38 @@ def money_of(setup: Setup, life: Sequence[LifeYear]) -> Money | None:
 def _year(setup: Setup, units: tuple[Unit, ...], problem: Problem, year: int) -> LifeYear:
     level = setup.study.load.level(year)
     running, (plan, profiles) = setup.running(level), setup.as_plan(units)
-    problem.meter.count(2 * len(running))
-    before, after = running.solve(setup.before), running.solve(setup.grid, plan, profiles)
-    if year > 1:
-        problem = with_broken_hours(setup, problem, plan, level)
-    breaches = [contact.text for contact in network_contacts(problem, plan, 1)[0] if contact.broken]
+    problem.meter.count(len(running))
+    after = running.solve(setup.grid, plan, profiles, tolerance_pu=1e-10)
+    if not after.converged.all():
+        broken = "no load-flow solution"
+    elif setup.study.over_a_year:
+        broken = _hours_outside(setup, units, level, after)
+    else:
+        broken = "".join(c.text for c in network_contacts(problem, plan, 1)[0] if c.broken)
     return LifeYear(
         year=year,
         load_kw=setup.load_kva(level).real,
         units=units,
-        loss_before_kw=float(before.loss_kw @ running.weight),
+        loss_before_kw=setup.mean_loss_before_kw(level),
         loss_kw=float(after.loss_kw @ running.weight),
         generated_kw=float((running.weight @ running.output)[list(profiles)] @ plan.p_kw[0]),
         vmin_pu=float(after.vmin_pu.min()),
         vmax_pu=float(after.vmax_pu.max()),
-        broken="".join(breaches) if after.converged.all() else "no load-flow solution",
+        broken=broken,
     )
+
+
+def _hours_outside(setup: Setup, units: tuple[Unit, ...], level: float, hours: Batch) -> str:
+    """Against the limits as they stand: growth makes the feeder with no units worse too."""
+    limits = setup.study.limits
+    if limits.ratings and np.isfinite(setup.grid.rating_kva).any():
+        count = simulate_year(
+            setup.grid, setup.hours(level), *setup.as_plan(units), limits
+        ).hours_outside_limits
+    else:
+        low, high = (limits.vmin_pu or 0) - SLACK, (limits.vmax_pu or np.inf) + SLACK
+        count = int(((hours.vmin_pu < low) | (hours.vmax_pu > high)).sum())
+    return counted(count, "hour") if count else ""
 
 
 def _extended(setup: Setup, units: tuple[Unit, ...], meter: Meter, year: int) -> tuple[Unit, ...]:

@@ -32,6 +32,8 @@ def look_up(
     limits = (60 if feasible else 300) if problem.watch else 0
     work = problem.grid.size * (10 * steering + limits + 3 * HOURS * setup.study.over_a_year)
     at_once = max(1, _NODE_FLOWS_A_PIECE // work)
+    study = setup.study
+    sized_on_every_hour = study.over_a_year and study.optimiser == "exact" and not study.staged
     open_nodes = np.union1d(problem.candidates, problem.fixed)
 
     for unit in range(count):
@@ -44,6 +46,12 @@ def look_up(
         home = problem.grid.names[plan.nodes[0, unit]]
         for start in range(0, len(sites), at_once):
             single, plans = _sized(setup, single, sites[start : start + at_once, None])
+            if sized_on_every_hour:  # its own size is better than one from stand-in hours
+                at_home = plans.nodes == plan.nodes[0, unit]
+                plans.p_kw[at_home], plans.q_kvar[at_home] = (
+                    plan.p_kw[0, unit],
+                    plan.q_kvar[0, unit],
+                )
             rows = [
                 (merit, replace(row, moved=count - 1, instead_of=home))
                 for merit, row in in_brief(setup, single, plans)

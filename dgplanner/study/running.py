@@ -11,15 +11,14 @@ from msgspec.structs import replace as changed
 from dgplanner.errors import NoSolutionError
 from dgplanner.network import Feeder
 from dgplanner.optimisers import OPTIMISERS
-from dgplanner.optimisers.exact.sizing import best_sizes
 from dgplanner.optimisers.one_by_one import one_by_one
-from dgplanner.optimisers.search import STEERING_CONDITIONS, Found, Search, Step
+from dgplanner.optimisers.search import Found, Search, Step
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.problem import Meter, Problem, Scored, Stopped
 from dgplanner.planning.units import Unit
-from dgplanner.planning.watch import Contact
 from dgplanner.siting.ranking import Ranked
 from dgplanner.study.assessment import Assessment, assess
+from dgplanner.study.binding import ruling_out
 from dgplanner.study.compliance import with_broken_hours
 from dgplanner.study.lookup import MOST_HOUR_ROUNDS, in_brief, look_up
 from dgplanner.study.outcome import Alternative, Findings, Milestone, Outcome, Progress, SizeCurve
@@ -88,8 +87,8 @@ class _Run:
         try:
             if found is None:
                 raise Stopped
-            if chosen.feasible and not binding and self.study.sizing.step_kw:
-                binding = self._binding_between_steps(found)
+            if chosen.feasible and self.study.optimiser == "exact":
+                binding += ruling_out(setup, self._open_to_the_search(), found.plans.best(), chosen)
             solved = found.plans.take(np.flatnonzero(np.isfinite(found.plans.merit)))
             alternatives = [row for _, row in self._briefs(solved)]
             if lookup:
@@ -186,15 +185,8 @@ class _Run:
             (merit, changed(row, units=self._in_feeder_order(row.units))) for merit, row in rows
         ]
 
-    def _binding_between_steps(self, found: Found) -> tuple[Contact, ...]:
-        """Catalogue sizes stop short of a limit, so ask what would stop sizes of any value."""
-        if self.study.optimiser != "exact":
-            return ()
-        best = found.plans.best().plans
-        problem = self.problem.first_units(best.nodes.shape[1]).condensed(STEERING_CONDITIONS)
-        free = best_sizes(problem, best.nodes, start=best, thorough=False).scored.plans
-        units = self.setup.as_units(free, 0, problem.profiles)
-        return assess(self.setup, units, self.meter, problem.watch).binding
+    def _open_to_the_search(self) -> Problem:
+        return narrowed(self.setup, self.problem, self.ranking) if self.ranking else self.problem
 
     def _look_up(self, found: Found, chosen: Assessment) -> Generator[Progress, None, str]:
         for done, rows in look_up(
@@ -208,7 +200,7 @@ class _Run:
         if len(self.rows) < count * sites:
             shown = counted(len(self.rows) // count, "bus", "buses")
             notes.append(f"Only the most promising {shown} of {sites:,} were sized.")
-        if self.study.objective == "npv" and self.study.costs.extend and self.study.load.growth_pct:
+        if self.study.extends_for_value:
             notes.append("Values are for the first year's load, before any growth or extension.")
         return " ".join(notes)
 
@@ -218,7 +210,7 @@ class _Run:
         return tuple(row for _, row in ranked)
 
     def _is_exhaustive(self, found: Found | None, chosen: Assessment) -> bool:
-        if found is None or not found.site_sets:
+        if found is None or not found.site_sets or self.study.extends_for_value:
             return False
         # Over a year, the closest plan is the closest in the hours that were watched.
         if self.study.over_a_year and not chosen.feasible:

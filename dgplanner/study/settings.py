@@ -84,6 +84,15 @@ class Study(Settings, frozen=True, kw_only=True):
         return bool(self.load.profile or self.load.bus_profiles or self.sizing.profiles)
 
     @property
+    def extends(self) -> bool:
+        return self.costs.extend and self.load.growth_pct != 0
+
+    @property
+    def extends_for_value(self) -> bool:
+        """Then the search ranks plans by their first year's value, which is not the one shown."""
+        return self.extends and self.objective == "npv"
+
+    @property
     def counted_limits(self) -> Limits:
         """What a year's hours are counted against: with no voltage limit, the usual band."""
         limits = self.limits

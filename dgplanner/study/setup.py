@@ -1,5 +1,6 @@
 """A study applied to a feeder: the networks, conditions and problems that follow from the two."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +17,7 @@ from dgplanner.planning.objectives import Objective, Terms
 from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.profiles import HOURS
 from dgplanner.planning.units import SizeRange, Unit, size_range
-from dgplanner.planning.watch import Watch, Watched
+from dgplanner.planning.watch import Watch, Watched, per_cent_of
 from dgplanner.planning.year import Year, extreme_hours, simulate_year, watched_hours
 from dgplanner.study.settings import Study
 from dgplanner.wording import counted
@@ -37,6 +38,7 @@ class Setup:
         self.before = self.bare.with_generation(study.existing)
         self.capacitors: tuple[Unit, ...] = ()
         self.capacitor_note = ""
+        self._mean_losses_kw: dict[float, float] = {}
         if study.capacitors.first:
             added = add_capacitors(self.before, self.level, study.capacitors)
             self.capacitors, self.capacitor_note = added
@@ -64,18 +66,34 @@ class Setup:
 
     def in_hour(self, units: Sequence[Unit], hour: int) -> tuple[tuple[Unit, ...], Flow]:
         """What the units give in one hour of the year, and the load flow then."""
-        hours = self.hours(self.level)
-        shares = hours.output[hour, [self.profile_of(unit) for unit in units]].tolist()
+        return self.in_condition(units, self.hours(self.level).take(slice(hour, hour + 1)))
+
+    def in_condition(self, units: Sequence[Unit], one: Conditions) -> tuple[tuple[Unit, ...], Flow]:
+        shares = one.output[0, [self.profile_of(unit) for unit in units]].tolist()
         outputs = tuple(
             Unit(unit.bus, unit.p_kw * share, unit.q_kvar * share)
             for unit, share in zip(units, shares, strict=True)
         )
-        return outputs, solve_flow(self.grid, outputs, hours.load_scale[hour : hour + 1])
+        return outputs, solve_flow(self.grid, outputs, one.load_scale)
 
     def peak(self, level: float) -> Conditions:
         """Every load at `level`, and every unit at its full size."""
         load = np.full((1, self.grid.load_classes), level)
         return Conditions(load, np.ones((1, len(self.profile_names))), np.ones(1))
+
+    def busiest(self, level: float) -> Conditions:
+        """The same, but with profiles: the load's peak hour, and each unit at its own peak."""
+        if not self.study.over_a_year:
+            return self.peak(level)
+        output = self._hours.output.max(axis=0, keepdims=True)
+        return Conditions(self._peak_hour.load_scale * level, output, np.ones(1))
+
+    def mean_loss_before_kw(self, level: float) -> float:
+        """Over a year at this level; NaN if any of it has no solution."""
+        if level not in self._mean_losses_kw:
+            running = self.running(level)
+            self._mean_losses_kw[level] = float(running.solve(self.before).loss_kw @ running.weight)
+        return self._mean_losses_kw[level]
 
     def hours(self, level: float) -> Conditions:
         return self._hours.scaled(load=level)
@@ -120,19 +138,27 @@ class Setup:
 
     def watch(self, level: float) -> Watch:
         """With profiles this starts from a few extreme hours; a search adds those it breaks."""
-        limits, peak = self.study.limits, self.peak(level)
+        limits, peak = self.study.limits, self.busiest(level)
         watched = [Watched(peak, "all", [""])]
         if self.study.over_a_year:
             hours = self.hours(level)
-            busiest = self._peak_hour.scaled(load=level)
-            peak = Conditions(busiest.load_scale, hours.output.max(axis=0)[None, :], peak.weight)
             watched = [Watched(peak, "totals", [" at peak load"])]
             if limits.vmin_pu or limits.vmax_pu or (limits.ratings and self._has_ratings):
                 watched.append(watched_hours(hours, extreme_hours(hours)))
         if limits.at_minimum_load:
             light = peak.scaled(load=limits.minimum_load_pct / 100)
             watched.append(Watched(light, "all", [" at minimum load"]))
-        return Watch(limits, self.before, abs(self.load_kva(level)), *watched)
+        return Watch(limits, self.before, self._kw_a_reading(level), *watched)
+
+    def _kw_a_reading(self, level: float) -> float:
+        """Export weighs heavily, unless every plan has some: then the closest would burn it off."""
+        study, load = self.study, self.load_kva(level)
+        lightest = (
+            min(study.limits.minimum_load_pct / 100, 1) if study.limits.at_minimum_load else 1
+        )
+        least_kw = study.units * study.sizing.min_kw * (not study.sizing.reactive_only)
+        avoidable = least_kw + self.before.model.generation_kw.sum() < load.real * lightest
+        return per_cent_of(abs(load)) if avoidable else abs(load) + least_kw or 1.0
 
     def problem(self, profiles: tuple[int, ...], meter: Meter, year: int = 1) -> Problem:
         """The problem of units with these profiles, built in a year of the plan's life."""
@@ -211,16 +237,13 @@ class Setup:
         costs, load = self.study.costs, self.study.load
         discounts = costs.discounts()[1 : costs.years - year + 2]
         worth = float(discounts.sum())
-        conditions = self.running(load.level(year))
+        shares = {load.level(year): 1.0}
         if load.growth_pct and not costs.extend:
-            conditions = Conditions.joined(
-                *(
-                    self.running(load.level(year + later)).scaled(weight=discount / worth)
-                    for later, discount in enumerate(discounts)
-                )
-            )
-        before = conditions.solve(self.before)
-        if not before.converged.all():
+            shares = defaultdict(float)
+            for later, discount in enumerate(discounts.tolist()):
+                shares[load.level(year + later)] += discount / worth
+        before_kw = sum(share * self.mean_loss_before_kw(level) for level, share in shares.items())
+        if np.isnan(before_kw):
             raise InputError(
                 "With no unit the feeder cannot carry its load in every hour of the plan's life, "
                 "so there is no saved loss to value. Shorten the life or lower the growth."
@@ -232,8 +255,9 @@ class Setup:
             installed_kvar=costs.investment_per_kvar * self.study.sizing.reactive_only,
         )
         banks = costs.investment_per_kvar * sum(bank.q_kvar for bank in self.capacitors)
-        lost_before = float(weights.loss_kw) * float(before.loss_kw @ conditions.weight)
-        return Objective(conditions, (weights,), banks - lost_before)
+        years = (self.running(level).scaled(weight=share) for level, share in shares.items())
+        constant = banks - float(weights.loss_kw) * before_kw
+        return Objective(Conditions.joined(*years), (weights,), constant)
 
     @cached_property
     def _hours(self) -> Conditions:

@@ -115,7 +115,7 @@ def alternatives_table(outcome: Outcome) -> Table:
 
 
 def _at_peak(study: Study) -> str:
-    note = "Loss in kW and voltages are at peak load and full size; limits cover every hour."
+    note = "Loss in kW and voltages are at full size, before profiles; limits cover every hour."
     return note * study.over_a_year
 
 

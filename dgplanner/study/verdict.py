@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dgplanner.optimisers.search import Found
 from dgplanner.planning.watch import Contact
 from dgplanner.study.assessment import Assessment
-from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.study.settings import NO_INDEX
 from dgplanner.wording import counted, listed
 
 
@@ -15,14 +15,16 @@ def verdict(
     """`found` is None if the search was stopped."""
     if found is None and not plan.units:
         return "Stopped before any plan was found."
-    sureness = _sureness(plan.study, found, exhaustive)
+    sureness = _sureness(plan, found, exhaustive)
     if plan.breaches:
         others = len(plan.breaches) - 1
-        more = f", and misses {counted(others, 'other limit')}" if others else ""
+        more = f", and is outside them in {counted(others, 'other place')}" if others else ""
         opening = "No plan meets" if exhaustive else "No plan was found that meets"
         return f"{opening} the limits: the closest leaves {plan.breaches[0].text}{more}. {sureness}"
     optimised = found is not None and plan.study.optimiser == "exact"
     sentences = [sureness, _what_holds(plan, binding, optimised), _hours_left_outside(plan)]
+    if plan.study.extends:
+        sentences.append("Later additions keep to the limits even where they do not pay.")
     return " ".join(filter(None, sentences))
 
 
@@ -34,15 +36,18 @@ def _hours_left_outside(plan: Assessment) -> str:
     return f"It leaves {counted(hours, 'hour')} outside the limits, none worse than before."
 
 
-def _sureness(study: Study, found: Found | None, exhaustive: bool) -> str:
+def _sureness(plan: Assessment, found: Found | None, exhaustive: bool) -> str:
+    study = plan.study
     if found is None:
-        return "Stopped early: this is the best found so far."
+        partial = f", with {len(plan.units)} of {study.units} units placed"
+        partial *= len(plan.units) < study.units
+        return f"Stopped early{partial}: this is the best found so far."
     if exhaustive:
         sets = found.site_sets
         return (
             f"Best of all {sets:,} site sets." if sets > 1 else "Best sizes at the only site set."
         )
-    how = found.how
+    how = found.how + " for the first year's load" * study.extends_for_value
     if study.index == NO_INDEX:
         return f"Best found {how}."
     if (study.candidates or 0) > (1 if study.staged else study.units - len(study.fixed)):
@@ -57,7 +62,7 @@ def _what_holds(plan: Assessment, binding: Sequence[Contact], optimised: bool) -
     if not optimised:
         return ""
     if not any(unit.kva for unit in plan.units):
-        return "It is best to build nothing."
-    if plan.study.objective == "npv":
+        return "It is best to add no unit."
+    if plan.study.objective == "npv" and plan.study.sizing.min_kw != plan.study.sizing.max_kw:
         return "No limit binds: rising loss stops a larger unit from earning more."
     return "No limit binds."

@@ -123,7 +123,7 @@ def test_when_no_plan_meets_the_limits_the_closest_is_given():
             {"limits.no_reverse_flow": True, "limits.at_minimum_load": True},
             "reverse flow at minimum load",
         ),
-        ({"limits.vmin_pu": 0.96, "sizing.step_kw": 100}, "lowest voltage at bus 33"),
+        ({"limits.vmin_pu": 0.96, "sizing.step_kw": 100}, "lowest voltage at bus 18"),
     ],
 )
 def test_the_limit_that_binds_is_named(changes, binding):

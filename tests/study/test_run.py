@@ -5,7 +5,21 @@ import pytest
 from msgspec.structs import replace
 from pytest import approx
 
-from dgplanner import InputError, Limits, NoSolutionError, Study, Unit, flow, plan, rank, run
+from dgplanner import (
+    InputError,
+    Limits,
+    NoSolutionError,
+    Profile,
+    Study,
+    Unit,
+    flow,
+    hosting,
+    plan,
+    rank,
+    run,
+    year,
+)
+from dgplanner.network import Branch, Bus, Feeder, Source
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.siting import INDICES
 from dgplanner.study.comparison import compare, comparison_table
@@ -230,3 +244,49 @@ def test_a_source_outside_the_band_makes_every_plan_infeasible():
     feeder = replace(feeder, sources=(replace(feeder.sources[0], v_pu=1.06),))
     outcome = plan(feeder, Study(limits=Limits()))
     assert "the closest leaves bus 1 at 1.060 p.u." in outcome.verdict
+
+
+def test_a_limit_that_rules_out_a_better_bus_is_named():
+    outcome = plan(bundled("ieee33"), Study(sizing={"min_kw": 2300, "max_kw": 2300}))
+    assert outcome.flow.vmin_pu > 0.9501
+    assert "Binding: lowest voltage at bus 18 (which rules out a better plan)" in outcome.verdict
+
+
+def test_the_closest_plan_does_not_burn_off_an_export_that_it_cannot_avoid():
+    outcome = plan(bundled("ieee33"), Study(sizing={"min_kw": 5000}))
+    assert {contact.limit for contact in outcome.plan.breaches} == {"reverse flow"}
+
+
+def test_each_source_is_kept_from_exporting():
+    buses = (Bus("A"), Bus("a", 100), Bus("B"), Bus("b", 3000))
+    lines = (Branch("A", "a", 0.2, 0.2), Branch("B", "b", 0.2, 0.2))
+    feeder = Feeder("two", 11, buses, lines, (Source("A"), Source("B")))
+    outcome = plan(feeder, Study(objective="npv", fixed=["a"]))
+    assert outcome.units[0].p_kw == approx(100, abs=0.01)
+    assert "reverse flow through bus A" in outcome.verdict
+    steady = Study(load={"profile": Profile("steady", np.ones(8760))})
+    assert year(feeder, [Unit("a", 200)], steady).exported_mwh == approx(876, rel=1e-3)
+    assert hosting(feeder, steady, reverse_flow=True)[0].capacity_kw == approx(100, abs=0.01)
+
+
+def test_feeders_are_counted_from_the_substations_busbar():
+    feeder = bundled("india52")
+    behind_a_breaker = replace(
+        feeder,
+        buses=(Bus("grid"), *feeder.buses),
+        branches=(Branch("grid", "1", 0, 0), *feeder.branches),
+        sources=(Source("grid"),),
+    )
+    study = free_study(units=3, index="combined-sensitivity")
+    assert sites(plan(behind_a_breaker, study, lookup=False)) == ["19", "24", "50"]
+
+
+def test_a_value_that_includes_extensions_is_not_called_the_best():
+    study = free_study(objective="npv", load__growth_pct=5, costs__extend=True)
+    outcome = plan(bundled("ieee12"), study, lookup=False)
+    assert not outcome.exhaustive
+    assert "for the first year's load" in outcome.verdict
+
+
+def test_buses_may_be_given_as_numbers():
+    assert (Study(exclude=[6], fixed=7).fixed, Unit(18, 1).bus) == (("7",), "18")

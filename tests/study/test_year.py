@@ -128,6 +128,7 @@ def test_value_comes_from_the_years_energy():
     earned = 50 * saved_mwh + 300 / 8.76 * judged.year.generated_mwh - 16 * outcome.units[0].p_kw
     assert judged.money.benefit[0] == approx(earned)
     assert sites(outcome) == ["9"]
+    assert outcome.findings.lookup[0].units == outcome.units
 
 
 def test_hosting_capacity_on_ieee33(capsys):
@@ -161,3 +162,20 @@ def test_hosting_capacity_over_a_year():
     assert year(feeder, [Unit("12", last.capacity_kw)], study).hourly_source_kw.min() == approx(
         0, abs=0.01
     )
+
+
+def test_a_generator_that_absorbs_kvar_is_stopped_by_the_lowest_voltage():
+    study = Study(load={"scale": 0.5}, sizing={"power_factor": 0.8, "leading": True})
+    last = hosting(bundled("ieee33"), study)[16]
+    solved = flow(
+        bundled("ieee33"), [Unit("18", last.capacity_kw, -0.75 * last.capacity_kw)], study
+    )
+    assert (last.limit, solved.vmin_pu) == ("lowest voltage", approx(0.95, abs=1e-6))
+
+
+def test_growth_breaks_the_limits_of_a_later_year():
+    study = over_a_year(Study(objective="loss"), WIND).with_values(
+        {"load.scale": 0.7, "load.growth_pct": 5}
+    )
+    judged = plan(bundled("ieee12"), study, lookup=False).plan
+    assert judged.first_broken_year == next(y.year for y in judged.life if y.vmin_pu < 0.95) > 1

@@ -64,9 +64,10 @@ def _limits(entry: Entry) -> str:
         return ""
     if breaches := entry.shown.plan.breaches:
         return f"no: {breaches[0].text}"
-    return (
-        f"no worse: {counted(hours, 'hour')} outside" if (hours := entry.hours_outside) else "yes"
-    )
+    study = entry.shown.plan.study
+    if entry.hours_outside and study.counted_limits is study.limits:
+        return f"no worse: {counted(entry.hours_outside, 'hour')} outside"
+    return "yes"
 
 
 def _figures(pair: tuple[Entry, Entry]) -> tuple[list[Line], list[Line]]:
