@@ -1,10 +1,11 @@
 """The ways into the editor: the Feeder menu, and the diagram's context menus."""
 
 from functools import partial
+from typing import cast
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QMenu
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton
 
 from dgplanner.errors import InputError
 from dgplanner.files.project import Project
@@ -30,12 +31,19 @@ class Editing:
         add = partial(bench.menus.add, "Feeder")
         new = add("open", "&New feeder…", self._new, QKeySequence.StandardKey.New)
         bench.menus.insert("File", "new", new)
-        add("edit", "&Edit the tables", editor.open, "Ctrl+T")
+        self._add_button(add("edit", "&Edit the tables", editor.open, "Ctrl+T"))
         add("edit", "Add a &bus", partial(editor.add, "buses"), "Ctrl+B")
         add("edit", "Add a b&ranch…", partial(editor.add, "branches"), "Ctrl+Shift+B")
         add("edit", "Name and &voltage", partial(editor.open, "feeder", 0))
         self._diagram.bus_menu_opening.connect(self._add_to_bus_menu)
         self._diagram.view.branch_menu_requested.connect(self._open_branch_menu)
+
+    def _add_button(self, action: QAction) -> None:
+        action.setIconText("Edit…")
+        action.setToolTip("Edit the feeder (Ctrl+T)")
+        button, row = QToolButton(), cast(QHBoxLayout, self._diagram.layout())
+        button.setDefaultAction(action)
+        row.insertWidget(row.indexOf(self._diagram.finder), button)
 
     def _new(self) -> None:
         question, text = _KV_QUESTION, "11"

@@ -70,7 +70,8 @@ def solved(preview: Preview) -> Attempt:
     if preview.imported is None:
         problem = preview.problem
         why = problem.question if isinstance(problem, UnclearError) else str(problem)
-        return Attempt(preview, obstacle=why)
+        doubt, asking, _ = why.partition("Say what each column is")  # its example is for a flag
+        return Attempt(preview, obstacle=doubt + f"{asking}, in the box above it." * bool(asking))
     try:
         return Attempt(preview, solve_flow(Grid(preview.imported.feeder)))
     except DgplannerError as error:
@@ -106,7 +107,7 @@ def branches_as_read(feeder: Feeder) -> TableView:
     cells, fields = Cells(feeder), FIELDS["branches"]
     rows = tuple(
         tuple(
-            f"{value:.6g}" if isinstance(value, float) else field.text(value)
+            f"{value:z.6g}" if isinstance(value, float) else field.text(value)
             for field in fields
             for value in [cells.value("branches", row, field)]
         )

@@ -15,10 +15,9 @@ from PySide6.QtWidgets import (
 )
 
 from dgplanner.errors import InputError
-from dgplanner.gui.model.editing import edits
-from dgplanner.gui.model.editing.clipboard import paste
+from dgplanner.gui.model.editing import clipboard, edits
 from dgplanner.gui.model.editing.edits import Edit
-from dgplanner.gui.model.editing.entering import enter_cell
+from dgplanner.gui.model.editing.entering import clear, enter_cell
 from dgplanner.gui.model.editing.faults import Examination, Problem
 from dgplanner.gui.model.editing.fields import FIELDS, NOUNS, Cells, Field, Kind, elements
 from dgplanner.gui.widgets.dialogs import ask_text
@@ -29,6 +28,7 @@ from dgplanner.gui.workbench import Workbench
 
 TITLE = "Editor"
 _MOST_PROBLEMS = 200
+_PASTED_AT_ONCE = 20_000  # characters; more would stall the window
 _HINT = "Type in a cell, or paste from a spreadsheet. Paste on the last row to add rows."
 
 
@@ -94,7 +94,7 @@ class Editor(QWidget):
             edit = make()
             project = edit.applied_to(document.project)
         except InputError as error:
-            self._tell(f"Not changed. {error}", "bad")
+            self._refuse(str(error))
             return False
         selected = document.selected_bus
         document.edit(
@@ -129,6 +129,23 @@ class Editor(QWidget):
         if rows and kind != "feeder":
             self.apply(lambda: edits.delete(self._document.feeder, kind, rows))
 
+    def paste(self, kind: Kind, rows: list[int], column: int, text: str) -> None:
+        feeder, mark = self._document.feeder, self.locale().decimalPoint()
+        make = partial(clipboard.paste, feeder, kind, rows, column, text, mark)
+
+        def made(edit: Edit) -> None:
+            if self._document.feeder is feeder:
+                self.apply(lambda: edit)
+            else:
+                self._refuse("The feeder was edited during the paste. Paste again.")
+
+        if len(text) <= _PASTED_AT_ONCE:
+            self.apply(make)
+        else:
+            self._bench.jobs.start(
+                "paste", lambda _: make(), made, failed=self._refuse, doing="Pasting…"
+            )
+
     def show_examination(self, found: Examination, unsolved: str) -> None:
         """`unsolved`: why a feeder with no fault has no load flow."""
         for table in self.tables.values():
@@ -153,7 +170,7 @@ class Editor(QWidget):
         actions = []
         for text, help, act in (
             ("Add", "At the selected bus", self._on_table(lambda table: self.add(table.kind))),
-            ("Delete", "The selected rows (Del)", self._on_table(self._delete_selected)),
+            ("Delete", "The rows of the selected cells", self._on_table(self._delete_selected)),
             ("Paste", "Cells copied from a spreadsheet (Ctrl+V)", self._on_table(self._paste_into)),
             ("Done", "Back to the results", self._leave),
         ):
@@ -170,11 +187,13 @@ class Editor(QWidget):
         table.add_requested.connect(partial(self.add, kind))
         table.paste_requested.connect(partial(self._paste_into, table))
         table.delete_requested.connect(partial(self._delete_selected, table))
+        table.clear_requested.connect(partial(self._clear_selected, table))
         copy = QAction("Copy", table)
         copy.triggered.connect(table.copy)
         table.addActions([copy, self._paste, self._add, self._delete])
         table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self._bench.follow_theme(table.set_theme)
+        self._bench.watch(lambda: self._document.openings, lambda _: table.start_afresh())
         self.tabs.addTab(table, kind.capitalize())
         return table
 
@@ -194,16 +213,22 @@ class Editor(QWidget):
             self._tell("Select the rows to delete first.", "ink")
         self.delete(table.kind, table.selected_rows)
 
+    def _clear_selected(self, table: ElementTable) -> None:
+        rows, fields = table.selected_rows, table.selected_fields
+        if rows:
+            self.apply(lambda: clear(self._document.feeder, table.kind, rows, fields))
+
     def _paste_into(self, table: ElementTable) -> None:
-        rows, column = (
-            ([0], table.paste_target[1]) if table.kind == "feeder" else table.paste_target
-        )
-        text, mark = QGuiApplication.clipboard().text(), self.locale().decimalPoint()
-        self.apply(lambda: paste(self._document.feeder, table.kind, rows, column, text, mark))
+        rows, column = table.paste_target
+        text = QGuiApplication.clipboard().text()
+        self.paste(table.kind, [0] if table.kind == "feeder" else rows, column, text)
 
     def _ask_end(self, bus: str) -> str:
         question = f"From bus {bus} to which bus? A new name adds that bus."
         return ask_text(self, "Add a branch", question, edits.unused_name(self._document.feeder))
+
+    def _refuse(self, why: str) -> None:
+        self._tell(f"Not changed. {why}", "bad")
 
     def _tell(self, text: str, tone: str) -> None:
         self.note.setText(text)

@@ -24,16 +24,17 @@ from dgplanner.files.imported import ImportOptions, Preview, TableView
 from dgplanner.files.reading import FEEDER_SUFFIXES
 from dgplanner.gui.menus import literal
 from dgplanner.gui.model import importing
+from dgplanner.gui.model.headline import first_problem
 from dgplanner.gui.model.importing import CORRECTIONS, Attempt
 from dgplanner.gui.widgets.column_grid import ColumnGrid, SteadyBox
 from dgplanner.gui.widgets.dialogs import ask_files
+from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
 from dgplanner.gui.workbench import Workbench
 from dgplanner.wording import counted, listed
 
 _JOB = "import preview"
 _TYPING_PAUSE_MS = 250
-_LONGEST_OBSTACLE = 420  # characters; the whole of it is among the notes
 
 
 class ImportDialog(QDialog):
@@ -41,6 +42,7 @@ class ImportDialog(QDialog):
 
     def __init__(self, bench: Workbench, sources: Sequence[str], preview: Preview) -> None:
         super().__init__(bench)
+        set_help(self, "feeder-files.md#the-import-preview")
         self._bench, self.sources = bench, list(sources)
         self.attempt, self.busy = Attempt(preview), True
         self._options = ImportOptions()
@@ -53,10 +55,12 @@ class ImportDialog(QDialog):
         self.grid.columns_chosen.connect(self._choose_columns)
         self.notes = QPlainTextEdit(readOnly=True, tabChangesFocus=True)
         self.notes.setAccessibleName("Warnings and assumptions")
+        self.notes.setPlaceholderText("Warnings and assumptions appear here.")
         self.notes.setFixedHeight(5 * self.fontMetrics().lineSpacing() + 12)
         self.obstacle = plain_label(tone="bad")
         self.obstacle.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         layout = QVBoxLayout(self)
+        layout.setSpacing(8)
         layout.addLayout(self._table_chooser())
         layout.addWidget(self.grid, 1)
         layout.addLayout(self._form())
@@ -65,7 +69,7 @@ class ImportDialog(QDialog):
         layout.addWidget(self.obstacle)
         layout.addWidget(self._buttons())
         line = self.fontMetrics().height()
-        self.resize(QSize(56 * line, 38 * line).boundedTo(self.screen().availableSize() * 0.92))
+        self.resize(QSize(64 * line, 43 * line).boundedTo(self.screen().availableSize() * 0.92))
         self.finished.connect(lambda _: self._stop_reading())
         self._show_findings()
         self._wait()
@@ -103,6 +107,7 @@ class ImportDialog(QDialog):
             field.setToolTip(tip(correction.help))
             label = QLabel(correction.title)
             label.setBuddy(field)
+            label.setContentsMargins(12 * bool(place % 3), 0, 0, 0)
             self.fields[correction.option], self._labels[correction.option] = field, label
             row, column = divmod(place, 3)
             form.addWidget(label, row, 2 * column, Qt.AlignmentFlag.AlignRight)
@@ -124,7 +129,7 @@ class ImportDialog(QDialog):
     def _buttons(self) -> QDialogButtonBox:
         buttons, roles = QDialogButtonBox(), QDialogButtonBox.ButtonRole
         self.import_button = buttons.addButton("&Import", roles.AcceptRole)
-        cancel = buttons.addButton(QDialogButtonBox.StandardButton.Cancel)
+        cancel = buttons.addButton("Cancel", roles.RejectRole)
         more = buttons.addButton("&Add a file…", roles.ResetRole)
         again = buttons.addButton("&Read again", roles.ResetRole)
         more.setToolTip(tip("If the lines and the loads are in separate files."))
@@ -171,6 +176,7 @@ class ImportDialog(QDialog):
         """Nothing can be accepted until the figures are those of what is on show."""
         self._stop_reading()
         self.busy = True
+        self.import_button.setText("Working…")
         self.import_button.setEnabled(False)
         for value in self.figures.values():
             set_tone(value, "muted")
@@ -214,7 +220,7 @@ class ImportDialog(QDialog):
         self._show_findings()
         self.import_button.setEnabled(attempt.feeder is not None)
         self.import_button.setText(
-            "&Import and mend" if attempt.feeder and attempt.obstacle else "&Import"
+            "&Import anyway" if attempt.feeder and attempt.obstacle else "&Import"
         )
         if isinstance(typing := self.focusWidget(), QLineEdit) and typing.text():
             return
@@ -245,10 +251,10 @@ class ImportDialog(QDialog):
         for title, text in attempt.figures().items():
             self.figures[title].setText(text)
             set_tone(self.figures[title], "ink")
-        why, cut = attempt.obstacle, len(attempt.obstacle) > _LONGEST_OBSTACLE
-        self.obstacle.setText(" ".join(why[:_LONGEST_OBSTACLE].splitlines()) + "…" * cut)
+        why = attempt.obstacle
+        self.obstacle.setText(brief := first_problem(why))
         self.obstacle.setVisible(bool(why))
-        notes = [why] * cut + [f"Warning: {text}" for text in findings.warnings]
+        notes = [why] * (brief != why) + [f"Warning: {text}" for text in findings.warnings]
         notes += [f"Assumed: {text}" for text in findings.assumptions]
         self.notes.setPlainText("\n".join(notes) or "Nothing was assumed." * bool(attempt.feeder))
 

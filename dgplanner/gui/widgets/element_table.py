@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter
+from PySide6.QtGui import QColor, QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence, QPainter
 from PySide6.QtWidgets import (
     QComboBox,
     QHeaderView,
@@ -162,6 +162,7 @@ class ElementTable(QTableView):
     add_requested = Signal()
     paste_requested = Signal()
     delete_requested = Signal()
+    clear_requested = Signal()
 
     def __init__(self, kind: Kind, enter: Enter) -> None:
         super().__init__()
@@ -175,12 +176,12 @@ class ElementTable(QTableView):
         self.setTabKeyNavigation(False)
         self.setCornerButtonEnabled(False)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.horizontalHeader().setDefaultSectionSize(4 * self.fontMetrics().height())
         self.horizontalHeader().setStretchLastSection(kind == "feeder")
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setVisible(kind != "feeder")
         for header in (self.horizontalHeader(), self.verticalHeader()):
             header.setHighlightSections(False)
+        self.pressed.connect(lambda index: self.row_picked.emit(index.row()))
         self.doubleClicked.connect(lambda _: self._add_if_spare())
 
     @property
@@ -189,10 +190,22 @@ class ElementTable(QTableView):
         return [row for row in self._selected()[0] if row < self._model.count]
 
     @property
+    def selected_fields(self) -> list[Field]:
+        return [self._model.fields[column] for column in self._selected()[1]]
+
+    @property
     def paste_target(self) -> tuple[list[int], int]:
         """The selected rows and their first column; with none, the end of the table."""
         rows, columns = self._selected()
         return self.selected_rows or [self._model.count], columns[0] if rows else 0
+
+    def start_afresh(self) -> None:
+        """For another project."""
+        self.selectionModel().clear()
+        self.scrollToTop()
+        for column in range(len(self._model.fields)):
+            self.setColumnWidth(column, 4 * self.fontMetrics().height())
+        self._size_cells()
 
     def show_cells(self, cells: Cells) -> None:
         if not self._entering and (editor := self.indexWidget(self.currentIndex())):
@@ -225,10 +238,9 @@ class ElementTable(QTableView):
         self._quiet = False
 
     def copy(self) -> None:
-        model = self._model
-        fields = [model.fields[column] for column in self._selected()[1]]
+        cells, fields = self._model.cells, self.selected_fields
         if rows := self.selected_rows:
-            text = copied(model.cells, self.kind, rows, fields, self.locale().decimalPoint())
+            text = copied(cells, self.kind, rows, fields, self.locale().decimalPoint())
             QGuiApplication.clipboard().setText(text)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -238,12 +250,19 @@ class ElementTable(QTableView):
         elif event.matches(keys.Paste):
             self.paste_requested.emit()
         elif event.matches(keys.Delete):
-            self.delete_requested.emit()
+            whole_rows = len(self.selected_fields) == len(self._model.fields)
+            (self.delete_requested if whole_rows else self.clear_requested).emit()
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not editing:
             if not self._add_if_spare():
                 self.edit(self.currentIndex(), self.EditTrigger.EditKeyPressed, event)
         else:
             super().keyPressEvent(event)
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        """Qt makes the first cell current here, which must not move the window's selection."""
+        quiet, self._quiet = self._quiet, True
+        super().focusInEvent(event)
+        self._quiet = quiet
 
     def currentChanged(self, current: Index, previous: Index) -> None:
         super().currentChanged(current, previous)

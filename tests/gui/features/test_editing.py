@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication
 
 from dgplanner.gui.panels.editor import Editor
 from dgplanner.gui.panels.faults import FaultBar
+from dgplanner.network import Generator
 from tests.gui.user import CONTROL, LEFT, typing
 
 Key = Qt.Key
@@ -135,3 +136,41 @@ def test_undo_drops_what_is_half_typed_and_opening_a_cell_changes_nothing(user, 
     user.document.undo()
     user.wait()
     assert not user.document.modified
+
+
+def test_del_on_a_cell_clears_it_and_deletes_no_row(user, editor):
+    click_cell(user, editor.table, 1, 1)
+    user.press(Key.Key_Delete)
+    assert (len(user.document.feeder.buses), user.document.feeder.load_kw) == (33, 3615)
+
+
+def test_a_generator_is_added_at_the_bus_picked_on_the_diagram(user, editor):
+    user.qtbot.mouseClick(user.diagram.view, LEFT, pos=user.diagram.view.position_of("18"))
+    editor.open("sources")
+    editor.open("generators")
+    user.click_text(editor, "Add generator")
+    keys(user, "500\n")
+    assert user.document.feeder.generators == (Generator("18", 500),)
+    assert float(user.tile(0)[1]) < 202.7
+
+
+def test_many_loops_leave_room_for_the_diagram(user, editor):
+    editor.open("branches", 32, 6)
+    QGuiApplication.clipboard().setText("closed\n" * 5)
+    user.press(Key.Key_V, CONTROL)
+    user.wait()
+    assert editor.problem_list.count() == 5
+    assert user.headline.sentence.text().count("meshed") == 1
+    assert user.diagram.view.height() > 250
+
+
+def test_a_long_paste_is_made_in_the_background_and_overwrites_no_later_edit(user, editor):
+    block = "".join(f"18\tspur {number}\t0.001\t0.001\n" for number in range(900))
+    editor.paste("branches", [37], 0, block)
+    editor.delete("buses", [32])
+    user.wait()
+    assert len(user.document.feeder.buses) == 32
+    assert "Paste again" in editor.note.text()
+    editor.paste("branches", [35], 0, block)
+    user.wait()
+    assert len(user.document.feeder.buses) == 932

@@ -100,6 +100,7 @@ def test_a_bad_cell_is_refused_with_its_reason(kind, name, text, reason):
 
 def test_a_branch_row_holds_the_load_of_the_bus_that_it_feeds():
     assert typed("branches", 1, "p_kw", "12,5").feeder.buses[2] == Bus("c", 12.5, 80.0)
+    assert paste(CHAIN, "branches", [3], 0, "c\tb\t1\t1\t0\t0").feeder.buses == CHAIN.buses
     with pytest.raises(InputError, match="is open"):
         typed("branches", 2, "p_kw", "5")
 

@@ -89,8 +89,13 @@ def _headed_fields(line: list[str], kind: Kind) -> list[Field | None]:
         return next((f for f in fields if text == f.title or key in (f.name, *f.headings)), None)
 
     fields = [named(text) for text in line]
-    # A bus may well be called "Bus 1" or "To", so only a heading over values is proof.
-    if any(map(is_number, line)) or not any(f and f.form not in ("name", "text") for f in fields):
+    # "Bus 1" may be a name and "closed" a status, so it takes more than those to make a header.
+    proofs = (
+        field.form == "number" or (field.form != "name" and text == field.title)
+        for text, field in zip(line, fields, strict=True)
+        if field
+    )
+    if any(map(is_number, line)) or not any(proofs):
         return []
     for text, field in zip(line, fields, strict=True):
         heading = read_heading(text)

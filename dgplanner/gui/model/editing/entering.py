@@ -10,7 +10,7 @@ from dgplanner.errors import InputError
 from dgplanner.gui.model.editing.edits import Edit, describe, with_new_names
 from dgplanner.gui.model.editing.fields import FIELDS, NOUNS, REQUIRED, Field, Kind, elements
 from dgplanner.network import MAX_BUSES, Branch, Bus, Feeder, Generator, Source
-from dgplanner.wording import listed
+from dgplanner.wording import counted, listed
 
 Values = dict[Field, Any]
 
@@ -30,6 +30,12 @@ def enter_cell(feeder: Feeder, kind: Kind, row: int, field: Field, text: str) ->
     elif field.name == "name":
         label = f"rename {describe(element)}"
     return enter(feeder, kind, {row: {field: value}}, label)
+
+
+def clear(feeder: Feeder, kind: Kind, rows: Sequence[int], fields: Sequence[Field]) -> Edit:
+    empty = {field: field.read("") for field in fields}
+    label = f"clear {counted(len(rows) * len(fields), 'cell')}"
+    return enter(feeder, kind, dict.fromkeys(rows, empty), label)
 
 
 def enter(feeder: Feeder, kind: Kind, rows: Mapping[int, Values], label: str) -> Edit:
@@ -107,6 +113,9 @@ def _with_branches(before: Feeder, feeder: Feeder, rows: Mapping[int, Values], l
                 buses.append(Bus(end))
         for field, value in values.items():
             if field.of_to_bus:
+                if row >= len(before.branches):  # a new row does not replace a load that is there
+                    had = getattr(buses[numbers[branch.to_bus]], field.name)
+                    loads.setdefault((branch.to_bus, field.name), had)
                 _note_load(loads, branch, field, value)
     _check_size(buses)
     for (bus, attribute), value in loads.items():

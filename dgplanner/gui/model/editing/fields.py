@@ -41,7 +41,7 @@ class Field:
 
     def text(self, value: Any) -> str:
         if self.form != "switch":
-            return number_text(value)
+            return number_text(0 if value == 0 else value)  # never -0
         return (("open", "closed") if self.name == "closed" else ("no", "yes"))[value]
 
     def read(self, text: str, number: NumberReader = read_number) -> Any:
