@@ -1,6 +1,7 @@
 """Lays the window out for one view at a time, since large type leaves room for little."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtWidgets import QDockWidget, QStackedWidget, QWidget
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QDockWidget, QStackedWidget, QWidget
 from dgplanner.gui.classroom.index import IndexView
 from dgplanner.gui.classroom.search import SearchView
 from dgplanner.gui.classroom.sweep import SweepView
+from dgplanner.gui.features.year import YearViews
 from dgplanner.gui.model.classroom.pacer import Pacer
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.headline import Headline
@@ -23,13 +25,21 @@ _BELOW_SHARE = 0.3  # of its height
 
 
 class Stage:
-    def __init__(self, bench: Workbench, pacer: Pacer, view: Callable[[], str | None]) -> None:
+    def __init__(
+        self,
+        bench: Workbench,
+        pacer: Pacer,
+        view: Callable[[], str | None],
+        show: Callable[[str], None],
+    ) -> None:
         """`view` gives one of `VIEWS`, or None for the usual layout."""
-        self._bench = bench
+        self._bench, self._view, self._show = bench, view, show
         self._usual: QByteArray | None = None
         self.search = SearchView(bench, pacer, lambda: view() == SEARCH)
         self.sweep = SweepView(bench, pacer, lambda: view() == SWEEP)
         self.index = IndexView(bench, lambda: view() == INDEX)
+        for dock in bench.findChildren(QDockWidget):
+            dock.visibilityChanged.connect(partial(self._dock_changed, dock))
         self._notes = QStackedWidget()
         self._side = QDockWidget("Classroom notes", bench)
         self._side.setObjectName("Classroom notes")
@@ -65,8 +75,9 @@ class Stage:
 
     def _arrange(self, view: str | None) -> None:
         bench, diagram = self._bench, self._bench.feature(DiagramPanel)
-        if view and self._usual is None:
-            self._usual = bench.saveState()
+        if view:
+            self._usual = self._usual or bench.saveState()
+            self._arrange_docks(view)
         showing = (
             (bench.feature(Headline), view not in (SWEEP, INDEX)),
             (diagram, view in (None, RESULT)),
@@ -77,13 +88,33 @@ class Stage:
         # Hiding comes first, or the window would grow to hold both views.
         for widget, shown in sorted(showing, key=lambda pair: pair[1]):
             widget.setVisible(shown)
+        # The year's slider shows and hides itself, and belongs with the result alone.
+        bench.feature(YearViews).bar.setMaximumHeight(
+            bench.maximumHeight() if view in (None, RESULT) else 0
+        )
         if view:
-            self._arrange_docks(view)
-        elif self._usual is not None:
+            self.share_space()
+        elif self._usual:
             bench.restoreState(self._usual)
             self._usual = None
             self._side.hide()
         (self.search.landscape if view == SEARCH else diagram.view).setFocus()
+
+    def _dock_changed(self, dock: QDockWidget, shown: bool) -> None:
+        if shown:
+            self._bench.soon(lambda: self._make_room_for(dock))
+
+    def _make_room_for(self, dock: QDockWidget) -> None:
+        """A panel that works on the diagram, opened from a menu, brings the result's view back."""
+        bench, title = self._bench, dock.objectName()
+        is_plot = bench.dockWidgetArea(dock) == Qt.DockWidgetArea.RightDockWidgetArea
+        if self._view() in (None, RESULT) or dock.isHidden() or is_plot or title == "Study":
+            return
+        focused = bench.focusWidget()
+        self._show(RESULT)
+        bench.docks.show(title)
+        if focused and focused.isVisible():
+            focused.setFocus()
 
     def _arrange_docks(self, view: str) -> None:
         bench, wanted = self._bench, _DOCKS.get(view, ())
@@ -95,4 +126,3 @@ class Stage:
         if not wanted:
             self._notes.setCurrentWidget((self.sweep if view == SWEEP else self.index).notes)
             self._side.show()
-        self.share_space()

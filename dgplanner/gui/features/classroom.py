@@ -33,18 +33,16 @@ class Classroom:
         self._step = menus.add("Study", "run", "St&ep", self._step_on, "F4", enabled=self._can_pace)
         bench.watch(self._pause_text, self._pause.setText)
         bench.watch(lambda: bench.document.live is not None, self._run_changed)
-        # An example opens with its paper's table.
-        bench.watch(lambda: bench.document.openings, lambda _: self._show_paper())
 
     def enter(self) -> None:
         bench = self._bench
         if self.stage is None:
-            self.stage = Stage(bench, self.pacer, lambda: self.view)
+            self.stage = Stage(bench, self.pacer, lambda: self.view, self._show)
             self._add_bar(self.stage)
         self._unheld_run = bench.document.live is not None
         self.pacer.active, self._running.pace = True, self.pacer.hold
         self.pacer.pause(False)
-        self._show(SEARCH)
+        self._show(SEARCH)  # first: the usual panels in large type would make the window grow
         bench.appearance.set_scale(SCALE)
         self.stage.share_space()
 
@@ -61,10 +59,6 @@ class Classroom:
     def _show(self, view: str | None) -> None:
         self.view = view
         self._bench.document.notify()
-
-    def _show_paper(self) -> None:
-        if self.view and self._bench.document.project.paper:
-            self._show(RESULT)
 
     def _run_changed(self, running: bool) -> None:
         self.pacer.forget_steps()
@@ -175,6 +169,7 @@ def _add_button(bar: QToolBar, name: str, action: QAction) -> None:
     button.setObjectName(name)
     button.setDefaultAction(action)
     bar.addWidget(button)
+    button.setAutoRaise(False)
 
 
 def _gap() -> QWidget:

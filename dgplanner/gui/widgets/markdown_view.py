@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, QUrl
 from PySide6.QtGui import (
     QColor,
     QImage,
@@ -16,6 +16,8 @@ from PySide6.QtGui import (
     QTextFormat,
     QTextFragment,
     QTextFrameFormat,
+    QTextLength,
+    QTextOption,
     QTextTable,
 )
 from PySide6.QtWidgets import QFrame, QTextBrowser, QTextEdit
@@ -23,6 +25,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser, QTextEdit
 from dgplanner.gui.model.manual import anchor
 
 _MARGIN_PX = 18
+_IMAGE = QTextDocument.ResourceType.ImageResource
 _FEATURES = QTextDocument.MarkdownFeature
 
 
@@ -34,7 +37,7 @@ class MarkdownView(QTextBrowser):
         self._folder, self._markdown = folder, ""
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
-        self.setSearchPaths([str(folder)])
+        self.setWordWrapMode(QTextOption.WrapMode.WordWrap)  # a name in a table stays whole
 
     def show_markdown(self, markdown: str) -> None:
         self._markdown, document = markdown, self.document()
@@ -121,6 +124,7 @@ class MarkdownView(QTextBrowser):
         style.setBorderCollapse(True)
         style.setCellPadding(5)
         style.setCellSpacing(0)
+        style.setWidth(QTextLength(QTextLength.Type.PercentageLength, 99))  # 100 overflows
         style.setTopMargin(6)
         style.setBottomMargin(10)
         table.setFormat(style)
@@ -156,6 +160,14 @@ class MarkdownView(QTextBrowser):
         for fragment in self._fragments():
             if fragment.charFormat().isImageFormat():
                 style = fragment.charFormat().toImageFormat()
-                whole = QImage(str(self._folder / style.name())).width()
-                style.setWidth(min(whole, self.viewport().width() - 2 * _MARGIN_PX - 2))
+                if (image := QImage(str(self._folder / style.name()))).isNull():
+                    continue
+                width = min(image.width(), self.viewport().width() - 2 * _MARGIN_PX - 2)
+                # The document's own scaling drops pixels, which ruins the text in a picture.
+                image = image.scaledToWidth(
+                    round(width * self.devicePixelRatioF()),
+                    Qt.TransformationMode.SmoothTransformation,
+                )
+                self.document().addResource(_IMAGE, QUrl(style.name()), image)
+                style.setWidth(width)
                 self._format(fragment, style)

@@ -13,8 +13,8 @@ from dgplanner.planning.problem import Meter
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import counted
 
-_BACKWARD = "l = (P² + Q²) / V²\nThe bus above sends P + r·l and Q + x·l."
-_FORWARD = "V² = Vi² − 2(r·P + x·Q) − (r² + x²)·l\nVi is the voltage of the bus above."
+_BACKWARD = "I² = (P² + Q²) / V²\nThe bus above sends P + r·I² and Q + x·I²."
+_FORWARD = "V² = Vi² − 2(r·P + x·Q) − (r² + x²)·I²\nVi is the voltage of the bus above."
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ class Passes:
         rows: list[tuple[Cell, ...]] = []
         done = int(self.at)
         for number, sweep in enumerate(self.sweeps[: (done + 1) // 2], start=1):
-            forward = float(sweep.v_pu.min()), f"{sweep.change_pu:.1e}", sweep.converged
+            forward = float(sweep.v_pu.min()), sweep.change_pu, sweep.converged
             rows.append(
                 (number, sweep.loss_kw, *(forward if 2 * number <= done else (None, None, False)))
             )
@@ -115,7 +115,7 @@ class Passes:
             Column("sweep", "Sweep", 0),
             Column("loss_kw", "Loss (kW)", 4),
             Column("vmin_pu", "Lowest V (p.u.)", 6),
-            Column("change_pu", "Largest change (p.u.)"),
+            Column("change_pu", "Largest change (p.u.)", 11),
             Column("converged", "Converged"),
         )
         return Table("Sweeps", columns, rows)

@@ -13,6 +13,7 @@ from dgplanner.optimisers.search import STEERING_CONDITIONS
 from dgplanner.planning.conditions import Plans
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.problem import Meter, Problem
+from dgplanner.siting import INDICES
 from dgplanner.study.settings import NO_INDEX
 from dgplanner.study.setup import Setup
 from dgplanner.wording import counted
@@ -92,6 +93,7 @@ def run_lines(runs: Sequence[SavedRun]) -> list[str]:
         value = f"{last.best:z,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}"
         optimiser = OPTIMISERS[study.optimiser]
         method = [optimiser.title, counted(study.units, "unit")]
+        method += [f"{INDICES[study.index].title.lower()} index"] if study.index != NO_INDEX else []
         method += [f"seed {study.seed}"] * optimiser.random + ["stopped"] * found.stopped
         lines.append(
             f"{', '.join(method)}: {value.strip()} after {counted(found.load_flows, 'load flow')}"
