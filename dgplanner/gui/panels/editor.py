@@ -29,7 +29,7 @@ from dgplanner.gui.workbench import Workbench
 TITLE = "Editor"
 _MOST_PROBLEMS = 200
 _PASTED_AT_ONCE = 20_000  # characters; more would stall the window
-_HINT = "Type in a cell, or paste from a spreadsheet. Paste on the last row to add rows."
+_HINT = "Type in a cell, or paste from a spreadsheet: on “Add…” for new rows."
 
 
 class Editor(QWidget):
