@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QDockWidget, QStackedWidget, QWidget
 
 from dgplanner.gui.classroom.index import IndexView
@@ -34,7 +34,8 @@ class Stage:
     ) -> None:
         """`view` gives one of `VIEWS`, or None for the usual layout."""
         self._bench, self._view, self._show = bench, view, show
-        self._usual: QByteArray | None = None
+        # Not `saveState`: restoring that on a window in use leaves stray tab bars behind.
+        self._usual: dict[QDockWidget, QSize] | None = None
         self.search = SearchView(bench, pacer, lambda: view() == SEARCH)
         self.sweep = SweepView(bench, pacer, lambda: view() == SWEEP)
         self.index = IndexView(bench, lambda: view() == INDEX)
@@ -76,7 +77,8 @@ class Stage:
     def _arrange(self, view: str | None) -> None:
         bench, diagram = self._bench, self._bench.feature(DiagramPanel)
         if view:
-            self._usual = self._usual or bench.saveState()
+            if self._usual is None:
+                self._note_usual_docks()
             self._arrange_docks(view)
         showing = (
             (bench.feature(Headline), view not in (SWEEP, INDEX)),
@@ -94,11 +96,25 @@ class Stage:
         )
         if view:
             self.share_space()
-        elif self._usual:
-            bench.restoreState(self._usual)
+        elif self._usual is not None:
+            self._restore_docks(self._usual)
             self._usual = None
-            self._side.hide()
         (self.search.landscape if view == SEARCH else diagram.view).setFocus()
+
+    def _note_usual_docks(self) -> None:
+        """The tabs in front come last, so that they are raised last."""
+        docks = [dock for dock in self._bench.findChildren(QDockWidget) if not dock.isHidden()]
+        docks.sort(key=lambda dock: not dock.visibleRegion().isEmpty())
+        self._usual = {dock: dock.size() for dock in docks}
+
+    def _restore_docks(self, usual: dict[QDockWidget, QSize]) -> None:
+        bench, docks, sizes = self._bench, list(usual), usual.values()
+        for dock in bench.findChildren(QDockWidget):
+            dock.setVisible(dock in usual)
+        for dock in docks:
+            dock.raise_()
+        bench.resizeDocks(docks, [size.width() for size in sizes], Qt.Orientation.Horizontal)
+        bench.resizeDocks(docks, [size.height() for size in sizes], Qt.Orientation.Vertical)
 
     def _dock_changed(self, dock: QDockWidget, shown: bool) -> None:
         if shown:

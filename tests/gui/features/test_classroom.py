@@ -46,7 +46,7 @@ def marks(plot):
 
 
 def open_docks(window):
-    return {d.objectName() for d in window.findChildren(QDockWidget) if d.isVisible()}
+    return {d.objectName(): d.size() for d in window.findChildren(QDockWidget) if d.isVisible()}
 
 
 def test_each_step_shows_the_real_population_and_the_answer_is_the_same(user, room):
@@ -95,6 +95,7 @@ def test_pause_holds_a_run_and_stop_keeps_its_best_plan(user, room):
 def test_leaving_lets_a_held_run_finish_and_brings_the_layout_back(user):
     window = user.window
     window.docks["Cost recovery"].close()
+    user.wait()
     docks, points = open_docks(window), QApplication.font().pointSizeF()
     user.press(Qt.Key.Key_F9)
     assert QApplication.font().pointSizeF() == pytest.approx(1.4 * points)
@@ -112,7 +113,7 @@ def test_closing_while_paused_ends_the_run_and_remembers_the_usual_layout(user, 
     user.press(Qt.Key.Key_Z, CONTROL)  # so that there is nothing to ask about
     assert user.window.close()
     assert user.window.jobs.idle
-    assert {"Study", "Results", "Convergence"} <= open_docks(launch().window)
+    assert {"Study", "Results", "Convergence"} <= set(open_docks(launch().window))
 
 
 def test_the_sweep_shows_each_real_pass_and_ends_at_the_load_flow(user, room):
