@@ -97,7 +97,7 @@ class Watch:
 
     def readings_of(self, grid: Grid, plans: Plans, profiles: tuple[int, ...]) -> Floats:
         """A row of readings for each plan."""
-        batch = self.conditions.solve(grid, plans, profiles, flows=True)
+        batch = self.conditions.solve(grid, plans, profiles, voltages=True, flows=self.needs_flows)
         return self.read(batch).reshape(len(plans.nodes), len(self.low))
 
     def excess(self, readings: Floats) -> Floats:

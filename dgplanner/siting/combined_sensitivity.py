@@ -32,4 +32,5 @@ INDEX = Index(
     "Σ V·load + max |ΔV|",
     score,
     by_feeder=True,
+    injects=True,
 )

@@ -81,3 +81,4 @@ class Index:
     score: Callable[[Snapshot], Scores]
     undefined: str = "the load flow behind it has no solution"  # why a score may be missing
     by_feeder: bool = False  # each feeder that leaves the substation is ranked on its own
+    injects: bool = False  # it uses `Snapshot.injection_pct`

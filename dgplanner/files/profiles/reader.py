@@ -26,6 +26,14 @@ _BRACKETED_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _NO_VALUE = frozenset({"", "-", "nan", "na", "n/a", "#n/a", "null"})
 
 
+class SeveralColumnsError(InputError):
+    """The file holds more than one series, and none was chosen."""
+
+    def __init__(self, found: str, advice: str) -> None:
+        super().__init__(f"{found} {advice}")
+        self.found = found
+
+
 class _Column(NamedTuple):
     layout: Layout
     place: int
@@ -86,10 +94,8 @@ def _choose(path: Path, columns: list[_Column], wanted: str | None) -> _Column:
     names = listed([each.full_name if several_sheets else each.name for each in columns], most=30)
     if wanted is None:
         if len(columns) > 1:
-            raise InputError(
-                f"{path.name} has {len(columns)} columns of values: {names}. "
-                f"Choose one, as in {path.name}:{columns[0].name}"
-            )
+            found = f"{path.name} has {len(columns)} columns of values: {names}."
+            raise SeveralColumnsError(found, f"Choose one, as in {path.name}:{columns[0].name}")
         return columns[0]
     spellings = [
         (each.name, each.full_name, _BRACKETED_UNIT.sub("", each.name), each.layout.sheet.name)

@@ -1,12 +1,13 @@
 """The study's settings that need more room than a row: its lists, and a profile from a file."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QWidget
 
-from dgplanner.files.profiles import read_profile
+from dgplanner.files.profiles import SeveralColumnsError, read_profile
 from dgplanner.gui.model.lists import read_bus_profiles, read_units
 from dgplanner.gui.model.profile_rows import FROM_FILE, profile_choices
 from dgplanner.gui.model.rows import buses_text, number_text
@@ -18,28 +19,24 @@ from dgplanner.planning.profiles import LOAD_PROFILES, Profile
 from dgplanner.planning.units import Unit
 
 Take = Callable[[Any], None]
+_Read = tuple[Profile, tuple[str, ...]] | SeveralColumnsError
 
 
 def ask_profile(bench: Workbench, parent: QWidget, take: Callable[[Profile], None]) -> None:
     def read(path: Path, column: str | None) -> None:
-        bench.jobs.start(
-            "profile",
-            lambda _: read_profile(path, column),
-            done,
-            failed=lambda message: failed(path, message),
-            doing=f"Reading {path.name}…",
-        )
+        def work(_: object) -> _Read:
+            try:
+                return read_profile(path, column)
+            except SeveralColumnsError as several:
+                return several
 
-    def done(answer: tuple[Profile, tuple[str, ...]]) -> None:
-        bench.banner.tell("\n".join(answer[1]), "muted")
-        take(answer[0])
+        bench.jobs.start("profile", work, partial(done, path), doing=f"Reading {path.name}…")
 
-    def failed(path: Path, message: str) -> None:
-        if "columns of values" not in message:
-            bench.banner.complain(message)
-            return
-        question = message.partition(" Choose one, as in")[0] + "\nWhich column is the profile?"
-        if column := ask_text(parent, "Profile", question):
+    def done(path: Path, answer: _Read) -> None:
+        if not isinstance(answer, SeveralColumnsError):
+            bench.banner.tell("\n".join(answer[1]), "muted")
+            take(answer[0])
+        elif column := ask_text(parent, "Profile", f"{answer.found}\nWhich column is the profile?"):
             read(path, column)
 
     kinds = "Tables (*.csv *.tsv *.txt *.xlsx)"

@@ -11,9 +11,10 @@ from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.profiles import Profile
 from dgplanner.planning.units import Unit
 from dgplanner.settings import Field, Settings, fields_of
-from dgplanner.siting import INDICES, combined_sensitivity
+from dgplanner.siting import INDICES
 from dgplanner.study.assessment import Assessment
-from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.study.relevance import applies
+from dgplanner.study.settings import Study
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import listed
 
@@ -45,7 +46,8 @@ def _rows(prefix: str, group: Settings, study: Study, idle: set[str]) -> Iterato
         unset = value == () or (
             value is None and field.about.blank == "none" and prefix != "limits."
         )
-        if isinstance(value, Settings | dict) or path in idle or off or unset:
+        moot = path in idle or not applies(study, path)
+        if isinstance(value, Settings | dict) or moot or off or unset:
             continue
         if choice := _CHOICES.get(path, {}).get(value if path in _CHOICES else ""):
             yield field.about.title, choice.title, getattr(choice, "summary", field.about.help)
@@ -54,22 +56,15 @@ def _rows(prefix: str, group: Settings, study: Study, idle: set[str]) -> Iterato
 
 
 def _idle(plan: Assessment) -> set[str]:
-    """The groups and the settings that the other choices leave with no effect."""
-    study, sizing, load = plan.study, plan.study.sizing, plan.study.load
+    """The groups and the settings that apply, yet had no bearing on this plan's report."""
+    study, load = plan.study, plan.study.load
     has_banks = any(unit.is_capacitor for unit in (*plan.units, *plan.capacitors))
-    generators = not sizing.reactive_only
-    applies = {
-        "candidates": study.index != NO_INDEX,
-        "injection_pct": study.index == combined_sensitivity.INDEX.name,
-        "seed": OPTIMISERS[study.optimiser].random,
-        "sizing.power_factor": generators,
+    generators = not study.sizing.reactive_only
+    bears = {
         "sizing.profiles": generators,
-        "sizing.lowest_power_factor": generators and sizing.power_factor == "optimal",
         "limits.ratings": not np.isnan(plan.flow.loading).all(),
         "load.impedance_pct": bool(load.impedance_pct),
         "load.current_pct": bool(load.current_pct),
-        "load.growth": bool(load.growth_pct),
-        "load.years_ahead": bool(load.growth_pct),
         "capacitors": study.capacitors.first,
         "weights": study.objective == "multi-index",
         "emissions": study.objective == "multi-index",
@@ -77,15 +72,12 @@ def _idle(plan: Assessment) -> set[str]:
         "costs.investment_per_kw": generators,
         "costs.upkeep_per_kw_year": generators,
         "costs.generation_per_kw_year": generators,
-        "costs.extend": bool(load.growth_pct),
         # The report quotes no figure that comes from these.
         "running_costs": False,
         "capacity_factor": False,
         "costs.currency": False,
     }
-    if study.weights.dynamic:
-        applies |= {f"weights.{name}": name == "dynamic" for name in fields_of(type(study.weights))}
-    return {path for path, does in applies.items() if not does}
+    return {path for path, does in bears.items() if not does}
 
 
 def _shown(value: object, field: Field, currency: str) -> str:
