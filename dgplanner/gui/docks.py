@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget, QWidget
 
 from dgplanner.gui.menus import Menus
 
@@ -65,6 +65,9 @@ class Docks:
             window.resize(_USUAL_SIZE.boundedTo(room.size()))
             if room.width() <= _USUAL_SIZE.width():
                 window.setWindowState(Qt.WindowState.WindowMaximized)
+        # Restoring makes new tab bars, and would leave these on show with nothing behind them.
+        for bar in window.findChildren(QTabBar, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            bar.hide()
         if not (isinstance(state, QByteArray) and window.restoreState(state, _LAYOUT_VERSION)):
             self._share_space()
         for dock, _, behind in self._homes.values():
@@ -79,6 +82,7 @@ class Docks:
     def _send_home(self, title: str) -> None:
         dock, side, behind = self._homes[title]
         dock.setFloating(False)
+        dock.hide()  # a tab bar made for it now would be left on show, over the other panels
         self._window.addDockWidget(_AREAS[side], dock)
         if behind:
             self._window.tabifyDockWidget(self[behind], dock)
