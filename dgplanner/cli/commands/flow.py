@@ -5,7 +5,7 @@ import argparse
 from dgplanner import api
 from dgplanner.cli import DONE
 from dgplanner.cli.feeder_options import feeder_from
-from dgplanner.cli.printing import print_json
+from dgplanner.cli.printing import print_json, print_text
 from dgplanner.cli.study_options import (
     add_common_arguments,
     add_unit_argument,
@@ -27,6 +27,8 @@ def execute(args: argparse.Namespace) -> int:
         print_json(flow_summary(flow))
         return DONE
     print(f"{feeder.name}: {len(feeder.buses):,} buses at {feeder.base_kv:g} kV")
+    if feeder.credit:
+        print_text(feeder.credit)
     print(f"From the grid    {flow.source_kw:z,.1f} kW, {flow.source_kvar:z,.1f} kvar")
     print(f"Loss             {flow.loss_kw:z,.4f} kW, {flow.loss_kvar:z,.4f} kvar")
     print(f"Lowest voltage   {flow.vmin_pu:.5f} p.u. at bus {flow.vmin_bus}")

@@ -69,7 +69,9 @@ class Files:
 
         def opened() -> None:
             self._document.edit("keep the settings", study=study)
-            if not bundled:
+            if bundled:
+                self._bench.say(feeder.credit)  # two feeders go by the name "IEEE 33-bus"
+            else:
                 self._recent.add(sources)
 
         self.replace(Project(feeder), kept=study, then=opened)
