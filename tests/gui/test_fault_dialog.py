@@ -24,6 +24,11 @@ def dialogs(user):
     return [dialog for dialog in user.window.findChildren(FaultDialog) if dialog.isVisible()]
 
 
+def wait(user, until):
+    """In an event loop, as the window runs. Older PySides raise through `processEvents`."""
+    user.qtbot.waitUntil(lambda: bool(until()))
+
+
 PLACES = {
     "slot": lambda window: QTimer.singleShot(0, stumble),
     "thread": lambda window: threading.Thread(target=stumble).start(),
@@ -36,7 +41,7 @@ def test_an_error_is_shown_and_logged_and_the_work_goes_on(user, place, error_lo
     project = user.document.project
     with reporting(user):
         PLACES[place](user.window)
-        user.wait(lambda: dialogs(user))
+        wait(user, lambda: dialogs(user))
     (dialog,) = dialogs(user)
     user.click_text(dialog, "Copy the details")
     copied = QApplication.clipboard().text()
@@ -50,10 +55,10 @@ def test_an_error_is_shown_and_logged_and_the_work_goes_on(user, place, error_lo
 def test_an_error_that_keeps_coming_is_shown_once(user, error_log):
     with reporting(user):
         QTimer.singleShot(0, stumble)
-        user.wait(lambda: dialogs(user))
+        wait(user, lambda: dialogs(user))
         dialogs(user)[0].close()
         QTimer.singleShot(0, stumble)
-        user.wait(lambda: "came again" in user.window.statusBar().currentMessage())
+        wait(user, lambda: "came again" in user.window.statusBar().currentMessage())
     assert not dialogs(user)
     assert error_log.read_text(encoding="utf-8").count("Traceback") == 1
 
