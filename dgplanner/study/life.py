@@ -70,7 +70,7 @@ def _year(setup: Setup, units: tuple[Unit, ...], problem: Problem, year: int) ->
     level = setup.study.load.level(year)
     running, (plan, profiles) = setup.running(level), setup.as_plan(units)
     problem.meter.count(len(running))
-    after = running.solve(setup.grid, plan, profiles, tolerance_pu=1e-10)
+    after = running.solve(setup.grid, plan, profiles)
     if not after.converged.all():
         broken = "no load-flow solution"
     elif setup.study.over_a_year:

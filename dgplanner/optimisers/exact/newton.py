@@ -89,7 +89,7 @@ def _iterate(
     record, live = _Record(anchor), np.arange(len(nodes))
 
     for round_ in range(_MOST_ROUNDS):
-        point = np.clip(point, low[live], high[live])
+        point = _inside(point, low[live], high[live])
         smooth.keep_power_factor(point)
         values, readings = smooth.probe(nodes[live], point)
         failed = np.isnan(values.sum(axis=1))
@@ -157,6 +157,11 @@ class _Record:
         merit = self.merit[sets]
         disproved = self.floor[sets] > merit + _BOUND_ERROR * (1 + np.abs(merit))
         self.floor[sets] = np.where(disproved, -np.inf, merit)
+
+
+def _inside(point: Floats, low: Floats, high: Floats) -> Floats:
+    """In the box, and on a side exactly if only rounding keeps it off."""
+    return np.where(point < low + 1e-12, low, np.where(point > high - 1e-12, high, point))
 
 
 def _settled(report: "Report", length: Floats, radius: Floats, behind: Floats) -> Bools:
