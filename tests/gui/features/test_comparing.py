@@ -43,6 +43,9 @@ def test_methods_match_the_engine_and_export(user, methods, tmp_path):
         user.click(panel.export)
     rows = list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
     assert list(rows[0]) == list(expected[0])
+    shown = user.results.currentWidget().view.table
+    assert (shown.text(3, 0), shown.text(3, 1)) == ("Particle swarm", "Loss sensitivity")
+    assert (rows[3]["optimiser"], rows[3]["index"]) == ("particle-swarm", "loss-sensitivity")
     assert [float(row["mean"]) for row in rows] == pytest.approx([r["mean"] for r in expected])
 
     user.type("methods.units", "3")
