@@ -113,7 +113,9 @@ def ticks(axis: Axis, seen: Span, most: float) -> list[tuple[float, str]]:
     if axis.fixed_ticks:
         inside = [tick for tick in axis.fixed_ticks if low <= tick[0] <= high]
         return inside[:: math.ceil(len(inside) / max(most, 1)) or 1]
-    if axis.log and high - low < 2:
+    if axis.log and high - low >= 1 and (found := _log_ticks(seen, most)):
+        return found
+    if axis.log and high - low < 1:
         plain = ticks(Axis("", seen, whole=axis.whole), (10**low, 10**high), most / 1.5)
         return [(math.log10(at), text) for at, text in plain if at > 0]
     step = _round_step((high - low) / max(most, 1))
@@ -128,6 +130,19 @@ def ticks(axis: Axis, seen: Span, most: float) -> list[tuple[float, str]]:
     if axis.log:
         return [(at, _brief(10**at, 10**at)) for at in places]
     return [(at, _brief(at, step)) for at in places]
+
+
+def _log_ticks(seen: Span, most: float) -> list[tuple[float, str]]:
+    """Between the powers of ten as well, if there is room."""
+    powers = range(math.floor(seen[0]), math.ceil(seen[1]) + 1)
+    for factors in ((1, 2, 5), (1, 3)):
+        values = [factor * 10.0**power for power in powers for factor in factors]
+        inside = [
+            value for value in values if value >= 1 and seen[0] <= math.log10(value) <= seen[1]
+        ]
+        if len(inside) <= max(most, 3):
+            return [(math.log10(value), _brief(value, value)) for value in inside]
+    return []
 
 
 def _round_step(least: float) -> float:

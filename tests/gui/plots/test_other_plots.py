@@ -53,6 +53,13 @@ def test_ticks_are_distinct_and_say_where_they_are(low, length, most):
         assert float(text) == pytest.approx(at, abs=np.ptp(span) * 1e-3)
 
 
+def test_a_logarithmic_axis_is_labelled_along_its_whole_length():
+    span = np.log10(40), np.log10(3300)
+    found = ticks(Axis("", span, whole=True, log=True), span, 8)
+    assert [text for _, text in found] == ["50", "100", "200", "500", "1,000", "2,000"]
+    assert [10**at for at, _ in found] == pytest.approx([50, 100, 200, 500, 1000, 2000])
+
+
 def test_the_size_curve_marks_the_best_size_within_the_limits(shown):
     plot = shown(SizeCurvePlot)
     curve = SizeCurve("6", (0, 100, 200, 300), (9, 4, 5, 7), (False, False, True, True))
