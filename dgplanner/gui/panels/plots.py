@@ -1,6 +1,6 @@
 """The plots at the right, following the plan on show."""
 
-from dgplanner.gui.model.document import Live
+from dgplanner.gui.model.document import Document, Live
 from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
 from dgplanner.gui.plots.size_curve import SizeCurvePlot
@@ -9,14 +9,15 @@ from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.study.outcome import Outcome
 
+_USUAL = "Voltage profile", "Convergence", "Cost recovery"
+
 
 def add_plots(bench: Workbench) -> None:
     document = bench.document
     voltage, convergence, cost = VoltagePlot(), ConvergencePlot(), CostRecoveryPlot()
     sizes = SizeCurvePlot()
-    bench.docks.add("Voltage profile", voltage, "right")
-    bench.docks.add("Convergence", convergence, "right")
-    bench.docks.add("Cost recovery", cost, "right")
+    for title, usual in zip(_USUAL, (voltage, convergence, cost), strict=True):
+        bench.docks.add(title, usual, "right")
     bench.docks.add("Size curve", sizes, "right", behind="Convergence")
     for plot in (voltage, convergence, cost, sizes):
         bench.follow_theme(plot.set_theme)
@@ -25,23 +26,29 @@ def add_plots(bench: Workbench) -> None:
     def show_sizes(outcome: Outcome | None) -> None:
         curves = outcome.findings.size_curves if outcome else ()
         sizes.show_curves(outcome.study if outcome else document.study, curves)
-        if curves:
-            bench.docks.show("Size curve")
-        else:
+        if not curves:
             bench.docks["Size curve"].hide()
+        elif any(bench.docks[title].isVisible() for title in _USUAL):  # else there is no room
+            bench.docks.show("Size curve")
 
     voltage.bus_selected.connect(document.select)
     bench.watch_later(lambda: document.plan, voltage.show_plan)
     bench.watch(lambda: document.selected_bus, voltage.select)
     bench.watch_later(lambda: document.plan, cost.show_plan)
-    bench.watch(lambda: None if document.live else document.outcome, show_sizes)
+    bench.watch(lambda: None if document.live else _result(document), show_sizes)
     follow_runs(bench, convergence)
 
 
 def follow_runs(bench: Workbench, plot: ConvergencePlot) -> None:
     document = bench.document
     bench.watch(lambda: (document.openings, document.feeder), lambda _: plot.clear())
-    bench.watch(lambda: document.live or document.outcome, _Curves(plot).show)
+    bench.watch(lambda: document.live or _result(document), _Curves(plot).show)
+
+
+def _result(document: Document) -> Outcome | None:
+    """None while the feeder differs from the one that it was found on."""
+    outcome = document.outcome
+    return outcome if outcome and document.is_current(outcome.feeder) else None
 
 
 class _Curves:

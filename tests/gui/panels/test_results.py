@@ -119,8 +119,11 @@ def test_an_edit_that_makes_a_loop_is_marked_and_shows_no_figures(user):
     user.wait()
     assert len(branches) - 1 in user.diagram.overlay.faulty_branches
     assert (user.tile(0)[1], user.headline.flag.text()) == ("–", "Not solved")
+    convergence = user.window.docks["Convergence"].widget()
+    assert isinstance(convergence.chart, str)
     user.menu("Edit", "Undo")
     assert user.document.plan is user.document.outcome.plan
+    user.wait(lambda: not isinstance(convergence.chart, str))
 
 
 def test_a_large_feeder_is_drawn_and_tabled_in_the_background(user):
@@ -131,3 +134,13 @@ def test_a_large_feeder_is_drawn_and_tabled_in_the_background(user):
     user.wait()
     assert len(user.diagram.overlay.buses.values) == user.tab("Buses").model().rowCount() == 1500
     assert user.tile(1)[2].startswith("at bus <i>")
+
+
+def test_a_unit_of_no_size_has_no_payback(user):
+    buses = Bus("Bus 0"), Bus("Bus 1", 100.0, shunt_kvar=9000.0)
+    branches = (Branch("Bus 0", "Bus 1", 1.0, 1.0),)
+    user.document.open(Project(Feeder("high", 11.0, buses, branches, (Source("Bus 0"),))))
+    user.wait()
+    assert user.run().units[0].p_kw == 0
+    assert (user.tile(0)[2], user.tile(3)[1]) == ("with no new units", "–")
+    assert user.tile(1)[2] == "at Bus 0"
