@@ -178,6 +178,17 @@ def test_an_example_comes_up_with_its_table(user, room):
     user.wait(lambda: room.view == "Result")
     assert user.results.tables["Paper"].isVisible()
     assert user.diagram.view.isVisible()
+    full_speed(user, room)
+    user.run()
+    view = user.results.tables["Paper"].view
+    assert view.viewport().height() >= 6 * view.verticalHeader().defaultSectionSize()
+
+
+def test_step_search_leaves_the_search_view_its_room(user, room):
+    full_speed(user, room)
+    user.choose("optimiser", "Step search")
+    assert user.run().findings.size_curves
+    assert list(open_docks(user.window)) == ["Study"]
 
 
 def test_every_view_fits_the_projector(user, room):
