@@ -1,11 +1,10 @@
-"""How long the diagram holds the window's thread: python benchmarks/diagram.py [WIDTH HEIGHT]
+"""How long the diagram holds the window's thread: python -m benchmarks.diagram [WIDTH HEIGHT]
 
 Each feeder is zoomed all the way in and panned at every step, with every frame drawn afresh.
 Times are processor time, so other work on the machine does not count.
 """
 
 import os
-import random
 import statistics
 import sys
 import time
@@ -15,19 +14,8 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from benchmarks.generated import SHAPES, random_feeder
 from dgplanner.gui.diagram import Colouring, DiagramView, Marker, Overlay, lay_out
-from dgplanner.network import Branch, Bus, Feeder, Source
-
-# The chance that a bus continues the line before it, rather than starting a lateral.
-SHAPES = {"chain": 1.0, "rural": 0.98, "urban": 0.8, "bushy": 0.0}
-
-
-def generated(size: int, straight: float) -> Feeder:
-    chance = random.Random(0)
-    parents = [n - 1 if chance.random() < straight else chance.randrange(n) for n in range(1, size)]
-    branches = tuple(Branch(str(parent), str(n), 1, 1) for n, parent in enumerate(parents, 1))
-    buses = tuple(Bus(str(n), 10) for n in range(size))
-    return Feeder(f"{size} {straight}", 11, buses, branches, (Source("0"),))
 
 
 def frame_times_ms(view: DiagramView) -> list[float]:
@@ -54,7 +42,7 @@ def main() -> None:
     print("  buses  shape  layout s  median frame ms  longest frame ms")
     for size in (1_000, 10_000, 100_000):
         for shape, straight in SHAPES.items():
-            feeder = generated(size, straight)
+            feeder = random_feeder(size, chain=straight)
             start = time.thread_time()
             layout = lay_out(feeder)
             layout_s = time.thread_time() - start

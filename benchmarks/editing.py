@@ -1,17 +1,17 @@
 """How long the editor holds up the window on a large feeder.
 
-Usage: python benchmarks/editing.py [BUSES]. Without a display, set QT_QPA_PLATFORM=offscreen.
+Usage: python -m benchmarks.editing [BUSES]. Without a display, set QT_QPA_PLATFORM=offscreen.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-from generated import random_feeder
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QApplication
-from window import watched
 
+from benchmarks.generated import random_feeder
+from benchmarks.window import watched
 from dgplanner.files.project import Project
 from dgplanner.gui.app import favour
 from dgplanner.gui.model.editing import edits

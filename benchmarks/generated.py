@@ -4,6 +4,8 @@ import numpy as np
 
 from dgplanner.network import Branch, Bus, Feeder, Source
 
+SHAPES = {"chain": 1.0, "rural": 0.98, "urban": 0.8, "bushy": 0.0}  # values of `chain`
+
 
 def random_feeder(size: int, seed: int = 0, drop: float = 0.08, chain: float = 0.8) -> Feeder:
     """An 11 kV feeder whose lowest voltage is about `drop` below the source's.

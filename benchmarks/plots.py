@@ -1,4 +1,4 @@
-"""How long the three main plots take to redraw: python benchmarks/plots.py
+"""How long the three main plots take to redraw: python -m benchmarks plots
 
 Each is given new data and painted at 340 x 200 pixels. Times are processor time.
 """
@@ -8,10 +8,9 @@ import statistics
 import time
 from collections.abc import Callable
 
-from diagram import SHAPES, generated
-from msgspec.structs import replace
 from PySide6.QtWidgets import QApplication
 
+from benchmarks.generated import SHAPES, random_feeder
 from dgplanner.files.reading import read_feeder
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.convergence import ConvergencePlot
@@ -26,9 +25,8 @@ from dgplanner.study.setup import Setup
 
 def large_plan(straight: float) -> Assessment:
     """10,000 buses, with about half of them below the voltage limit."""
-    feeder = generated(10_000, straight)
-    feeder = replace(feeder, buses=tuple(replace(bus, p_kw=1e-4) for bus in feeder.buses))
-    units = [Unit("5000", 0.01)]
+    feeder = random_feeder(10_000, chain=straight)
+    units = [Unit("5000", 100)]
     middle_pu = statistics.median(assess(Setup(feeder, Study()), units).flow.v_pu.tolist())
     return assess(Setup(feeder, Study().with_value("limits.vmin_pu", middle_pu)), units)
 
