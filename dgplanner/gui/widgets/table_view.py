@@ -7,11 +7,12 @@ from PySide6.QtCore import (
     QEvent,
     QModelIndex,
     QPersistentModelIndex,
+    QSize,
     Qt,
     Signal,
 )
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from dgplanner.gui.model.tables import clipboard_text, on_two_lines, sorted_rows
 from dgplanner.gui.widgets.labels import tip
@@ -22,6 +23,7 @@ Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _NO_TABLE = Table("", (), ())
 _ROWS_MEASURED = 60
+_PADDING = 8  # across a cell, from the style sheet
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _TEXT, _ALIGNMENT, _TIP = (
@@ -82,6 +84,15 @@ class TableModel(QAbstractTableModel):
         return _LEFT if self.is_text[column] else _RIGHT
 
 
+class _Wrapping(QStyledItemDelegate):
+    """Qt leaves the padding out when it counts a cell's lines, and then cuts the last word off."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        narrower = QStyleOptionViewItem(option)
+        narrower.rect = option.rect.adjusted(0, 0, -_PADDING, 0)
+        return super().sizeHint(narrower, index)
+
+
 class TableView(QTableView):
     """Rows go by their place in the table, however they are sorted."""
 
@@ -91,6 +102,8 @@ class TableView(QTableView):
         super().__init__(showGrid=False)
         self.setAccessibleName(name)
         self.setWordWrap(wrap)
+        if wrap:
+            self.setItemDelegate(_Wrapping(self))
         self.cells = TableModel(self)
         self._quiet = False
         self.setModel(self.cells)
@@ -211,7 +224,7 @@ class TableView(QTableView):
         sample = [*range(0, count, 1 + count // _ROWS_MEASURED), *range(count)[-1:]]
         measure, widths = self.fontMetrics().horizontalAdvance, []
         for place, column in enumerate(self.cells.columns):
-            texts = {table.text(row, column) for row in sample}
+            texts = {line for row in sample for line in table.text(row, column).split("\n")}
             texts.update(self.cells.heading(place).splitlines())
             arrow = 16 * (place == self.horizontalHeader().sortIndicatorSection())
             widths.append(max(map(measure, texts)) + 17 + arrow)

@@ -3,10 +3,12 @@ import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionViewItem
 
 from dgplanner.files.project import Project
+from dgplanner.gui.widgets.table_view import TableView
 from dgplanner.network import Branch, Bus, Feeder, Source
+from dgplanner.table import Column, Table
 from tests.gui.user import CONTROL, LEFT, typing
 
 
@@ -144,3 +146,20 @@ def test_a_unit_of_no_size_has_no_payback(user):
     assert user.run().units[0].p_kw == 0
     assert (user.tile(0)[2], user.tile(3)[1]) == ("with no new units", "–")
     assert user.tile(1)[2] == "at Bus 0"
+
+
+def test_a_wrapped_table_never_cuts_a_cell_short(user):
+    text = "no worse: 4,380 hours outside"
+    view = TableView("Wrapped", wrap=True)
+    view.setParent(user.window)
+    view.show_table(Table("", (Column("limits", "Limits"),), [(text,)]))
+    view.show()
+    style, metrics, option = view.style(), view.fontMetrics(), QStyleOptionViewItem()
+    margin = style.pixelMetric(QStyle.PixelMetric.PM_FocusFrameHMargin, None, view) + 1
+    needed = metrics.horizontalAdvance(text)
+    for width in range(needed, needed + 24):
+        view.resize(width, 200)
+        option.rect = view.visualRect(view.model().index(0, 0))
+        room = style.subElementRect(QStyle.SubElement.SE_ItemViewItemText, option, view).width()
+        lines = 1 if room - 2 * margin >= needed else 2
+        assert view.rowHeight(0) >= lines * metrics.height()
