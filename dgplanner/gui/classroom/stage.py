@@ -13,6 +13,7 @@ from dgplanner.gui.features.year import YearViews
 from dgplanner.gui.model.classroom.pacer import Pacer
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.headline import Headline
+from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.study import StudyPanel
 from dgplanner.gui.widgets.help_page import set_help
@@ -23,6 +24,7 @@ RESULT, SEARCH, SWEEP, INDEX = VIEWS = "Result", "Search", "Load flow", "Index"
 _DOCKS = {RESULT: ("Study", "Results"), SEARCH: ("Study",)}
 _NOTES_SHARE = 0.35  # of the window's width
 _BELOW_SHARE = 0.3  # of its height
+_PAGE_SHARE = 0.37  # for a tab with a row of tools
 _PAPER_SHARE = 0.45
 
 
@@ -62,7 +64,7 @@ class Stage:
             set_help(notes, page)
             set_help(below, page)
         bench.watch(view, self._arrange)
-        bench.watch(self._paper_on_show, self._size_results)
+        bench.watch(self._results_share, self._size_results)
         bench.watch(lambda: view() == INDEX and self.index.is_fuzzy, self.index.sets.setVisible)
 
     def share_space(self) -> None:
@@ -72,20 +74,21 @@ class Stage:
         self.index.sets.setMaximumHeight(below)
         if self._side.isHidden():
             side, width = study, bench.feature(StudyPanel).sizeHint().width()
-            self._size_results()
+            self._size_results(self._results_share())
         else:
             side, width = self._side, round(_NOTES_SHARE * bench.width())
         bench.resizeDocks([side], [width], Qt.Orientation.Horizontal)
 
-    def _paper_on_show(self) -> bool:
-        results, ran = self._bench.feature(Results), self._bench.document.outcome is not None
-        return ran and results.currentWidget() is results.tables["Paper"]
-
-    def _size_results(self, _: object = None) -> None:
+    def _results_share(self) -> float:
         """After a run a paper's table is the lesson, so it gets more room than the diagram."""
+        results = self._bench.feature(Results)
+        if results.currentWidget() is results.tables["Paper"] and self._bench.document.outcome:
+            return _PAPER_SHARE
+        return _PAGE_SHARE if isinstance(results.currentWidget(), Page) else _BELOW_SHARE
+
+    def _size_results(self, share: float) -> None:
         if self._view() == RESULT:
-            bench, share = self._bench, _PAPER_SHARE if self._paper_on_show() else _BELOW_SHARE
-            height = round(share * bench.height())
+            bench, height = self._bench, round(share * self._bench.height())
             bench.resizeDocks([bench.docks["Results"]], [height], Qt.Orientation.Vertical)
 
     def _arrange(self, view: str | None) -> None:
