@@ -66,7 +66,8 @@ def _limits(entry: Entry) -> str:
         return f"no: {breaches[0].text}"
     study = entry.shown.plan.study
     if entry.hours_outside and study.counted_limits is study.limits:
-        return f"no worse: {counted(entry.hours_outside, 'hour')} outside"
+        answer = "no worse" if entry.shown.plan.builds else "no"
+        return f"{answer}: {counted(entry.hours_outside, 'hour')} outside"
     return "yes"
 
 

@@ -54,6 +54,7 @@ def test_over_a_year_the_plot_has_the_mean_loss():
     assert note == "Loss is the mean over the year. Outside the limits in some hours: By hand."
     limits = lines(entries)[0]["Within limits"][1]
     assert limits == f"no worse: {year.hours_outside_limits:,} hours outside"
+    assert lines(entries[::-1])[0]["Within limits"][1].startswith("no: ")
 
 
 def test_side_by_side_names_the_settings_that_differ_and_subtracts_like_from_like():
