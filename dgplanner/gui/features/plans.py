@@ -73,7 +73,11 @@ class ComparePlans:
         more.setMenu(menu := QMenu(more))
         menu.aboutToShow.connect(partial(self._fill_menu, menu, side))
         label = plain_label(title)
-        label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Second") + 4)
+
+        def align(_: object) -> None:
+            label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Second") + 4)
+
+        self._bench.watch_later(lambda: self._bench.appearance.theme.scale, align)
         panel.add_row(label, box, more).setStretch(1, 1)
         return box
 
