@@ -33,7 +33,7 @@ class Exports:
         add = partial(bench.menus.add, "Export")
         add("report", "&Report as PDF…", self._report, "Ctrl+P", enabled=lambda: document.outcome)
         look_up = partial(self.export_table, tabs["Look-up"])
-        add("tables", "&Look-up table…", look_up, "Ctrl+E", enabled=lambda: document.outcome)
+        add("tables", "&Look-up table…", look_up, "Ctrl+E", enabled=lambda: document.result)
         add("tables", "&Table on show…", self._on_show, "Ctrl+Shift+E", enabled=self._tab_on_show)
         add("tables", "&All tables as a workbook…", self._workbook, enabled=lambda: document.plan)
         add("diagram", "&Diagram as a picture…", self._save_diagram)

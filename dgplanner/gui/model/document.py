@@ -203,6 +203,12 @@ class Document:
         self.notify()
 
     @property
+    def result(self) -> Outcome | None:
+        """The outcome, unless the feeder differs from the one that it was found on."""
+        outcome = self.outcome
+        return outcome if outcome and self.is_current(outcome.feeder) else None
+
+    @property
     def out_of_date(self) -> bool:
         outcome = self.outcome
         return bool(outcome and (outcome.feeder, outcome.study) != (self.feeder, self.study))

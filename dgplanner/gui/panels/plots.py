@@ -1,6 +1,6 @@
 """The plots at the right, following the plan on show."""
 
-from dgplanner.gui.model.document import Document, Live
+from dgplanner.gui.model.document import Live
 from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
 from dgplanner.gui.plots.size_curve import SizeCurvePlot
@@ -35,20 +35,14 @@ def add_plots(bench: Workbench) -> None:
     bench.watch_later(lambda: document.plan, voltage.show_plan)
     bench.watch(lambda: document.selected_bus, voltage.select)
     bench.watch_later(lambda: document.plan, cost.show_plan)
-    bench.watch(lambda: None if document.live else _result(document), show_sizes)
+    bench.watch(lambda: None if document.live else document.result, show_sizes)
     follow_runs(bench, convergence)
 
 
 def follow_runs(bench: Workbench, plot: ConvergencePlot) -> None:
     document = bench.document
     bench.watch(lambda: (document.openings, document.feeder), lambda _: plot.clear())
-    bench.watch(lambda: document.live or _result(document), _Curves(plot).show)
-
-
-def _result(document: Document) -> Outcome | None:
-    """None while the feeder differs from the one that it was found on."""
-    outcome = document.outcome
-    return outcome if outcome and document.is_current(outcome.feeder) else None
+    bench.watch(lambda: document.live or document.result, _Curves(plot).show)
 
 
 class _Curves:

@@ -65,7 +65,7 @@ class Results(QTabWidget):
             TableTab(
                 bench,
                 "Look-up",
-                lambda: document.outcome,
+                lambda: document.result,
                 tables.lookup_table,
                 empty="A run fills this with the best size at each bus. Pick a row to preview it.",
                 picked=lambda outcome, row: self._preview(outcome, outcome.findings.lookup[row]),
@@ -74,7 +74,7 @@ class Results(QTabWidget):
             TableTab(
                 bench,
                 "Alternatives",
-                lambda: found if (found := document.outcome) and _has_others(found) else None,
+                lambda: found if (found := document.result) and _has_others(found) else None,
                 tables.alternatives_table,
                 picked=lambda found, row: self._preview(found, found.findings.alternatives[row]),
             ),
@@ -104,9 +104,6 @@ class Results(QTabWidget):
     def _preview(self, outcome: Outcome, row: Alternative) -> None:
         document, jobs = self._bench.document, self._bench.jobs
         if document.live:
-            return
-        if not document.is_current(outcome.feeder):
-            self._bench.say("That plan is for a different version of the feeder. Press Run.")
             return
         jobs.start(
             "preview",

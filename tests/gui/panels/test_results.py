@@ -123,7 +123,9 @@ def test_an_edit_that_makes_a_loop_is_marked_and_shows_no_figures(user):
     assert (user.tile(0)[1], user.headline.flag.text()) == ("–", "Not solved")
     convergence = user.window.docks["Convergence"].widget()
     assert isinstance(convergence.chart, str)
+    assert not user.tab("Look-up").table.rows
     user.menu("Edit", "Undo")
+    assert user.tab("Look-up").table.rows
     assert user.document.plan is user.document.outcome.plan
     user.wait(lambda: not isinstance(convergence.chart, str))
 
