@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import Qt
 
 from dgplanner.gui.features.exports import Exports
+from dgplanner.gui.features.year import YearViews
 from dgplanner.gui.model.methods import Compared, methods_table, run_comparison
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.headline import Headline
@@ -39,8 +40,6 @@ class CompareMethods:
             set_help(widget, "comparing.md#methods")
         bench.follow_theme(self.plot.set_theme)
         bench.docks.add(_TITLE, self.panel, "left", behind="Study")
-        for widget in (self.panel, self.plot, self._tab):
-            set_help(widget, "comparing.md#methods")
         bench.docks[_TITLE].visibilityChanged.connect(self._take_the_stage)
         bench.menus.add_button(bench.menus.add_submenu("Study", "explore", "&Compare"), "Compare ▾")
         bench.menus.add("Compare", "", "&Methods…", self._open, "F7")
@@ -72,6 +71,8 @@ class CompareMethods:
         usual = self._bench.feature(Headline), diagram, diagram.view
         for widget in usual if in_front else (self.plot,):  # first, or the window would grow
             widget.hide()
+        self._bench.feature(YearViews).covered = in_front
+        self._bench.document.notify()
         for widget in (self.plot,) if in_front else usual:
             widget.show()
 

@@ -88,6 +88,7 @@ class YearViews:
         self._solved: Hour | None = None
         self._solving = False
         self.bar, self.quantity = HourBar(), QComboBox()
+        self.covered = False  # something else has taken the diagram's place
         self.heat_map, self.duration = HeatMapPlot(), DurationPlot()
         self.page = self._make_page()
         bench.feature(Results).add_page("Year", self.page, self._plan)
@@ -105,7 +106,10 @@ class YearViews:
         bench.follow_theme(self.heat_map.set_theme)
         bench.follow_theme(self.duration.set_theme)
         # It stays while a plan has no load flow, so that the diagram keeps still under a drag.
-        bench.watch(lambda: bool(document.study.over_a_year or self._plan()), self.bar.setVisible)
+        bench.watch(
+            lambda: bool(document.study.over_a_year or self._plan()) and not self.covered,
+            self.bar.setVisible,
+        )
         bench.watch(lambda: document.openings, lambda _: self._start_afresh())
         bench.watch(lambda: (self._plan(), self._wanted()), lambda _: self._solve_hour())
         bench.watch(

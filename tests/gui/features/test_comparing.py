@@ -5,10 +5,11 @@ from PySide6.QtCore import Qt
 
 from dgplanner.gui.features.methods import CompareMethods
 from dgplanner.gui.features.plans import ComparePlans
+from dgplanner.gui.features.year import YearViews
 from dgplanner.gui.model import methods as model
 from dgplanner.study.comparison import compare, comparison_table
 from dgplanner.study.settings import Study
-from tests.gui.plots.studies import IEEE33
+from tests.gui.plots.studies import IEEE33, SOLAR
 from tests.gui.user import LEFT, typing
 
 
@@ -121,3 +122,12 @@ def test_plans_side_by_side_and_on_the_trade_off_plot(user):
     user.qtbot.keyClick(plans.boxes[0], Qt.Key.Key_Up)
     runner_up = two.findings.alternatives[4]
     assert view.table.rows[2][1] == pytest.approx(runner_up.loss_kw)
+
+
+def test_the_years_slider_goes_away_with_the_diagram(user, methods):
+    user.document.edit("choose a profile", study=SOLAR)
+    user.wait()
+    bar = user.window.feature(YearViews).bar
+    assert not bar.isVisible()
+    user.click_text(methods.panel, "Back to the diagram")
+    assert bar.isVisible()
