@@ -34,7 +34,6 @@ class HostingCapacity:
         self._add_tools()
         set_help(self.page, "year.md#hosting-capacity")
         bench.feature(Results).add_page("Hosting", self.page, state.now)
-        set_help(self.page, "year.md#hosting-capacity")
         bench.feature(DiagramPanel).add_colouring(_TITLE, state.now, _colouring)
         bench.menus.add(
             "Study", "explore", "&Hosting capacity", self._open, enabled=lambda: document.solved

@@ -45,8 +45,6 @@ class ComparePlans:
         self._tab = TableTab(bench, "Side by side", lambda: self.pair, side_by_side, wrap=True)
         bench.feature(Results).add_table(self._tab)
         bench.docks.add(_TITLE, panel, "left", behind="Study")
-        set_help(panel, "comparing.md#plans")
-        set_help(self._tab, "comparing.md#plans")
         dock = bench.docks[_TITLE]
         dock.visibilityChanged.connect(lambda _: self._set_open(not dock.isHidden()))
         for widget in (panel, self._tab, bench.feature(Runs).tab):

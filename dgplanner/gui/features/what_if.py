@@ -36,7 +36,6 @@ class WhatIf:
         self.panel = WhatIfPanel(bench, self.hand)
         set_help(self.panel, "what-if.md")
         bench.docks.add(_TITLE, self.panel, "left", behind="Study")
-        set_help(self.panel, "what-if.md")
         dock = bench.docks[_TITLE]
         dock.visibilityChanged.connect(lambda _: self._set_active(not dock.isHidden()))
         self.panel.edited.connect(self._end_preview)
