@@ -3,6 +3,7 @@
 Usage: python -m benchmarks.window [BUSES]. Without a display, set QT_QPA_PLATFORM=offscreen.
 """
 
+import compileall
 import os
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QSettings, QTimer
 from PySide6.QtWidgets import QApplication
 
+import dgplanner
 from benchmarks.generated import random_feeder
 from dgplanner.files.project import Project, save_project
 from dgplanner.files.reading import read_feeder
@@ -86,6 +88,8 @@ def watched(window: MainWindow, act: Callable[[], object], most_s: float = 4.0) 
 def main() -> None:
     size = int(sys.argv[1]) if sys.argv[1:] else 10_000
     with tempfile.TemporaryDirectory() as folder:
+        # The dependencies' bytecode is compiled already; PYTHONDONTWRITEBYTECODE may bar ours.
+        compileall.compile_dir(Path(dgplanner.__file__).parent, quiet=1)
         ours, bare = start_s(SOLVED_FEEDER, folder), start_s(EMPTY_PLOT, folder)
         print(f"Start: {ours:.2f} s; an empty plot {bare:.2f} s; ratio {ours / bare:.2f}")
         zhang, large = read_feeder("zhang118"), random_feeder(size)

@@ -73,6 +73,9 @@ def install(*extras: str) -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if not succeeds([*pip, "--editable", target]):
         sys.exit("pip failed, as it says above. Check the network connection and try again.")
+    # pip leaves an editable package uncompiled, which would slow every start where Python
+    # is told to keep no bytecode.
+    succeeds([PYTHON, "-m", "compileall", "-q", "dgplanner"], quiet=True)
     INSTALLED.write_text(json.dumps({recipe: sorted({*extras, *(present or ())})}))
 
 

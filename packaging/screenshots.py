@@ -3,10 +3,11 @@
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QAbstractButton, QApplication
 
+from dgplanner.gui.features.classroom import Classroom
 from dgplanner.gui.features.running import Running
 from dgplanner.gui.window import MainWindow
 
@@ -19,25 +20,44 @@ def settle(window: MainWindow) -> None:
         QTest.qWait(200)
 
 
+def run_with(window: MainWindow, **settings: object) -> None:
+    settle(window)
+    window.document.edit("settings", study=window.document.study.but(**settings))
+    settle(window)
+    window.feature(Running).run()
+    settle(window)
+
+
+def planning(window: MainWindow) -> None:
+    run_with(window, units=3, optimiser="particle-swarm")  # stays as a faint curve
+    run_with(window, optimiser="exact")
+    window.grab().save(str(IMAGES / "window.png"))
+
+
+def classroom(window: MainWindow) -> None:
+    run_with(window, optimiser="exact")
+    window.document.edit("settings", study=window.document.study.but(optimiser="particle-swarm"))
+    window.feature(Classroom).enter()
+    settle(window)
+    for _ in range(4):  # the first scatters the swarm
+        window.findChild(QAbstractButton, "step").click()
+        QTest.qWait(700)
+    picture = window.grab().scaledToWidth(1024, Qt.TransformationMode.SmoothTransformation)
+    picture.save(str(IMAGES / "classroom.png"))
+
+
 def main() -> None:
     application = QApplication([])
-    IMAGES.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as folder:
-        settings = QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat)
-        window = MainWindow(settings, Path(folder))
-        window.showNormal()
-        window.resize(1366, 768)
-        window.docks.reset()
-        window.begin()
-        for optimiser in ("particle-swarm", "exact"):  # the first stays as a faint curve
-            settle(window)
-            study = window.document.study.but(units=3, optimiser=optimiser)
-            window.document.edit("settings", study=study)
-            settle(window)
-            window.feature(Running).run()
-        settle(window)
-        window.grab().save(str(IMAGES / "window.png"))
-        window.close()
+    for scene in (planning, classroom):
+        with tempfile.TemporaryDirectory() as folder:
+            settings = QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat)
+            window = MainWindow(settings, Path(folder))
+            window.showNormal()
+            window.resize(1366, 768)
+            window.docks.reset()
+            window.begin()
+            scene(window)
+            window.close()
     application.quit()
 
 

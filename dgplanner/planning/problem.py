@@ -151,12 +151,14 @@ class Problem:
         return plans.after(self.placed) if self.placed_profiles else plans
 
     @property
+    def load_flows_a_plan(self) -> int:
+        watched = len(self.watch.conditions) if self.watch and not self._shares_load_flows else 0
+        return len(self.objective.conditions) + watched
+
+    @property
     def plans_at_once(self) -> int:
         """How many plans make a piece of work small enough for memory and for a prompt Stop."""
-        conditions = len(self.objective.conditions) + len(
-            self.watch.conditions if self.watch else ()
-        )
-        return max(1, _NODE_FLOWS_AT_ONCE // (self.grid.size * conditions))
+        return max(1, _NODE_FLOWS_AT_ONCE // (self.grid.size * self.load_flows_a_plan))
 
     def score(self, plans: Plans) -> Scored:
         parts = []

@@ -32,9 +32,8 @@ class Study(Settings, frozen=True, kw_only=True):
         About(
             "Choose among the top",
             "Let the optimiser choose among this many of the index's best buses.",
-            "buses",
             low=1,
-            blank="one a unit",
+            blank="a bus for each unit",
         ),
     ] = None
     injection_pct: Annotated[

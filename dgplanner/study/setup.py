@@ -200,9 +200,10 @@ class Setup:
             problem.candidates, np.append(fixed, self.grid.nodes(study.exclude))
         )
         if (room := len(candidates) + len(fixed)) < study.units:
+            places = f"only {counted(room, 'bus', 'buses')}" if room else "no bus"
             raise InputError(
                 f"The study asks for {counted(study.units, 'unit')} (units), but the feeder has "
-                f"only {counted(room, 'bus', 'buses')} that can take one."
+                f"{places} that can take one."
             )
         return replace(problem, candidates=candidates, fixed=fixed)
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # the kernels are imported late, so that the window opens bef
 
 _MOST_ROUNDS = 80
 _SETS_AT_ONCE = 2048
+_LANES = 32  # the sweep solves this many load flows side by side
 _SETTLED_GAIN = 1e-10  # of the objective's scale
 # A set with no valid bound is solved instead, until what is left to gain is this share of its
 # distance behind the cutoff.
@@ -57,10 +58,11 @@ def size_continuously(
 
     The pieces of work are fixed, so threads cannot change the answer.
     """
-    fitting = smooth.problem.plans_at_once // (smooth.powers + 1)
-    if smooth.problem.watch:  # its readings take far more time and memory than the load flows do
-        fitting //= 3
-    at_once = min(_SETS_AT_ONCE, fitting // 16 * 16 or fitting or 1)  # 16 sets fill whole vectors
+    problem, probes = smooth.problem, smooth.powers + 1
+    # The limits' readings take far more time and memory than the load flows do.
+    fitting = problem.plans_at_once // probes // (6 if problem.watch else 1)
+    one_vector = max(1, _LANES // (probes * problem.load_flows_a_plan))  # fewer cost just as much
+    at_once = min(_SETS_AT_ONCE, max(fitting // _LANES * _LANES or fitting, one_vector))
 
     def piece(first: int) -> Sized:
         rows = slice(first, first + at_once)
