@@ -3,8 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt
-from PySide6.QtTest import QTest
+from PySide6.QtCore import QEventLoop, QSettings, Qt, QTimer
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from dgplanner.gui.features.classroom import Classroom
@@ -14,10 +13,16 @@ from dgplanner.gui.window import MainWindow
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 
 
+def wait(ms: int) -> None:
+    loop = QEventLoop()
+    QTimer.singleShot(ms, loop.quit)
+    loop.exec()
+
+
 def settle(window: MainWindow) -> None:
-    QTest.qWait(200)
+    wait(200)
     while not window.settled:
-        QTest.qWait(200)
+        wait(200)
 
 
 def run_with(window: MainWindow, **settings: object) -> None:
@@ -41,7 +46,7 @@ def classroom(window: MainWindow) -> None:
     settle(window)
     for _ in range(4):  # the first scatters the swarm
         window.findChild(QAbstractButton, "step").click()
-        QTest.qWait(700)
+        wait(700)
     picture = window.grab().scaledToWidth(1024, Qt.TransformationMode.SmoothTransformation)
     picture.save(str(IMAGES / "classroom.png"))
 
@@ -57,6 +62,7 @@ def main() -> None:
             window.docks.reset()
             window.begin()
             scene(window)
+            window.document.mark_saved(window.document.project, Path(folder))  # so it does not ask
             window.close()
     application.quit()
 
