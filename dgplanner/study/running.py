@@ -22,6 +22,7 @@ from dgplanner.study.binding import ruling_out
 from dgplanner.study.compliance import with_broken_hours
 from dgplanner.study.lookup import MOST_HOUR_ROUNDS, in_brief, look_up
 from dgplanner.study.outcome import Alternative, Findings, Milestone, Outcome, Progress, SizeCurve
+from dgplanner.study.proof import bounds_hold
 from dgplanner.study.settings import NO_INDEX, Study
 from dgplanner.study.setup import Setup
 from dgplanner.study.sites import narrowed, ranking_of
@@ -210,10 +211,7 @@ class _Run:
         return tuple(row for _, row in ranked)
 
     def _is_exhaustive(self, found: Found | None, chosen: Assessment) -> bool:
-        if found is None or not found.site_sets or self.study.extends_for_value:
-            return False
-        # Over a year, the closest plan is the closest in the hours that were watched.
-        if self.study.over_a_year and not chosen.feasible:
+        if found is None or not found.site_sets or not bounds_hold(self.setup, chosen):
             return False
         return not self.ranking or (self.study.candidates or 0) >= len(self.problem.candidates)
 

@@ -161,3 +161,16 @@ def test_local_search_on_a_large_feeder_finds_what_the_full_search_does():
     full = plan(feeder, study, lookup=False)
     assert (local.exhaustive, full.exhaustive) == (False, True)
     assert local.flow.loss_kw == pytest.approx(full.flow.loss_kw, abs=1e-4)
+
+
+def test_a_generator_with_a_reactive_limit_leaves_the_answer_unproven():
+    limited = Generator("7", 20, v_pu=0.99, min_kvar=-50, max_kvar=50)
+    outcome = plan(replace(bundled("ieee12"), generators=(limited,)), free_study(), lookup=False)
+    assert not outcome.exhaustive
+    assert outcome.verdict.startswith("Best found by the exact search.")
+
+
+def test_the_closest_plan_is_unproven_if_the_feeder_exports_already():
+    feeder = replace(bundled("ieee12"), generators=(Generator("3", 600),))
+    outcome = plan(feeder, Study(), lookup=False)
+    assert (outcome.feasible, outcome.exhaustive) == (False, False)
