@@ -20,6 +20,10 @@ class Plans(NamedTuple):
     def take(self, rows: Ints | slice) -> "Plans":
         return Plans(self.nodes[rows], self.p_kw[rows], self.q_kvar[rows])
 
+    def sizes(self, reactive_only: bool) -> Floats:
+        """In kW, or in kvar for units with no real power."""
+        return np.abs(self.q_kvar) if reactive_only else self.p_kw
+
     def columns(self, units: list[int]) -> "Plans":
         return Plans(self.nodes[:, units], self.p_kw[:, units], self.q_kvar[:, units])
 

@@ -19,7 +19,7 @@ from dgplanner.planning.watch import SLACK, Watch, per_cent_of
 # large that plans rank by violation first, and by objective second.
 PENALTY = 1e6
 PENALTY_STEP = 100.0
-_NODE_FLOWS_AT_ONCE = 2_000_000  # some 20 ms of work, and 16 MB for each array by node
+NODE_FLOWS_AT_ONCE = 2_000_000  # some 20 ms of work, and 16 MB for each array by node
 
 
 class Stopped(Exception):
@@ -158,7 +158,7 @@ class Problem:
     @property
     def plans_at_once(self) -> int:
         """How many plans make a piece of work small enough for memory and for a prompt Stop."""
-        return max(1, _NODE_FLOWS_AT_ONCE // (self.grid.size * self.load_flows_a_plan))
+        return max(1, NODE_FLOWS_AT_ONCE // (self.grid.size * self.load_flows_a_plan))
 
     def score(self, plans: Plans) -> Scored:
         parts = []
@@ -190,7 +190,7 @@ class Problem:
 
         sums, span = (
             np.zeros((3, count)),
-            max(32, _NODE_FLOWS_AT_ONCE // self.grid.size // (count or 1)),
+            max(32, NODE_FLOWS_AT_ONCE // self.grid.size // (count or 1)),
         )
         for start in range(0, len(conditions), span):
             part = conditions.take(slice(start, start + span))

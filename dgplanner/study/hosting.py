@@ -21,9 +21,8 @@ from dgplanner.study.tables import BUS
 from dgplanner.table import Column, Table
 
 _PRECISION = 1e-7  # of the capacity
-_LADDER = (
-    1.5  # voltage can rise, peak and fall back inside its limit, so sizes go up in small rungs
-)
+# Voltage can rise, peak and fall back inside its limit, so sizes go up in small rungs.
+_LADDER = 1.5
 _CEILING_KW = 1e8
 
 
@@ -55,9 +54,7 @@ def hosting_capacity(
     )
     setup = Setup(feeder, study.but(limits=limits, objective="loss", capacitors=Study().capacitors))
     setup.flow_before  # noqa: B018 - raises if the feeder has no solution as it stands
-    problem = setup.problem(
-        (min(1, len(setup.profile_names) - 1),), Meter(stop or threading.Event())
-    )
+    problem = setup.problem((setup.first_profile,), Meter(stop or threading.Event()))
     problem = replace(problem, watch=_watch(setup, limits))
     sites = problem.candidates[np.argsort(setup.grid.topology.bus_of_node[problem.candidates])]
 
@@ -97,7 +94,7 @@ def _watch(setup: Setup, limits: Limits) -> Watch:
         hours = setup.hours(setup.level)
         parts = [watched_hours(hours, extreme_hours(hours))]
         if limits.no_reverse_flow:
-            first = first_hours_to_export(setup.grid, hours, min(1, len(setup.profile_names) - 1))
+            first = first_hours_to_export(setup.grid, hours, setup.first_profile)
             parts.append(replace(watched_hours(hours, first), scope="totals"))
     else:
         peak = setup.peak(setup.level)

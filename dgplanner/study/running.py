@@ -218,7 +218,7 @@ class _Run:
     def _size_curve(self, tried: Scored) -> SizeCurve:
         solved = tried.take(np.flatnonzero(np.isfinite(tried.merit)))
         plans = solved.plans
-        sizes = np.abs(plans.q_kvar) if self.study.sizing.reactive_only else plans.p_kw
+        sizes = plans.sizes(self.study.sizing.reactive_only)
         return SizeCurve(
             self.setup.grid.names[tried.plans.nodes[0, 0]],
             tuple(sizes[:, 0].tolist()),

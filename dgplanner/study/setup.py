@@ -108,9 +108,14 @@ class Setup:
         scale = self._peak_hour.load_scale[0, classes] if self.study.over_a_year else 1.0
         return complex(np.sum((grid.load_kw + 1j * grid.load_kvar) * scale)) * level
 
+    @property
+    def first_profile(self) -> int:
+        """What a generator follows unless it says otherwise: constant output if there is none."""
+        return min(1, len(self.profile_names) - 1)
+
     def profile_of(self, unit: Unit) -> int:
         if not unit.profile:
-            return 0 if unit.is_capacitor else min(1, len(self.profile_names) - 1)
+            return 0 if unit.is_capacitor else self.first_profile
         if unit.profile not in self.profile_names:
             raise InputError(
                 f"The unit at bus {unit.bus} follows {unit.profile}, not in the study."

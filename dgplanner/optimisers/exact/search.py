@@ -120,7 +120,7 @@ def _size_in_full(
 def _buildable(problem: Problem, plans: Plans) -> Scored:
     """A plan that is shown, or kept by Stop, keeps to the size step and has its true value."""
     first = problem.first_units(plans.nodes.shape[1])
-    sizes = plans.p_kw if first.ranges[0].kw_per_size else np.abs(plans.q_kvar)
+    sizes = plans.sizes(reactive_only=not first.ranges[0].kw_per_size)
     stepped = first.plans(plans.nodes, sizes)
     q_kvar = np.clip(plans.q_kvar, stepped.q_kvar, first.plans(plans.nodes, sizes, 1.0).q_kvar)
     return first.score(stepped._replace(q_kvar=q_kvar))

@@ -50,7 +50,7 @@ class Smooth:
         return np.hstack([*lows, np.zeros(extra)]), np.hstack([*highs, np.ones(extra)])
 
     def point(self, plans: Plans) -> Floats:
-        sizes = plans.p_kw if self._allowed.kw_per_size else np.abs(plans.q_kvar)
+        sizes = plans.sizes(reactive_only=not self._allowed.kw_per_size)
         point = np.zeros((len(sizes), self.variables))
         point[:, : self.powers] = np.hstack([sizes, plans.q_kvar])[:, : self.powers] / self.kva
         return point

@@ -38,7 +38,7 @@ class SearchMap:
 
     def places(self, plans: Plans) -> tuple[Ints, Floats]:
         """The column and the size of each unit that is at a bus on the map."""
-        sizes = np.abs(plans.q_kvar) if self.setup.study.sizing.reactive_only else plans.p_kw
+        sizes = plans.sizes(self.setup.study.sizing.reactive_only)
         on_map = np.isin(plans.nodes, self.nodes)
         return np.searchsorted(self.nodes, plans.nodes[on_map]), sizes[on_map]
 
