@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dgplanner.gui.diagram.overlay import Colouring, Marker, Overlay
-from dgplanner.gui.model.year import Hour
+from dgplanner.gui.model.results.year import Hour
 from dgplanner.loadflow import Flow
 from dgplanner.network import Feeder
 from dgplanner.planning.limits import Limits

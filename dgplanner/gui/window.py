@@ -12,6 +12,7 @@ from dgplanner.gui.features.classroom import Classroom
 from dgplanner.gui.features.editing import Editing
 from dgplanner.gui.features.examples import Examples
 from dgplanner.gui.features.exports import Exports
+from dgplanner.gui.features.faults import FaultBar
 from dgplanner.gui.features.files import Files
 from dgplanner.gui.features.help import Help
 from dgplanner.gui.features.hosting import HostingCapacity
@@ -29,7 +30,6 @@ from dgplanner.gui.features.what_if import WhatIf
 from dgplanner.gui.features.year import YearViews
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.editor import Editor
-from dgplanner.gui.panels.faults import FaultBar
 from dgplanner.gui.panels.headline import Headline
 from dgplanner.gui.panels.plots import add_plots
 from dgplanner.gui.panels.results import Results

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton
 from dgplanner.errors import InputError
 from dgplanner.files.project import Project
 from dgplanner.gui.features.files import Files
-from dgplanner.gui.menus import literal
 from dgplanner.gui.model.editing import edits
 from dgplanner.gui.model.editing.fields import FIELDS
 from dgplanner.gui.model.work import carried_over
@@ -18,6 +17,7 @@ from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.editor import Editor
 from dgplanner.gui.widgets.dialogs import ask_text
 from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench.menus import literal
 
 _BASE_KV = next(field for field in FIELDS["feeder"] if field.name == "base_kv")
 _KV_QUESTION = "What is its base voltage in kV, line to line?"

@@ -5,13 +5,13 @@ from functools import partial
 
 from dgplanner.files.examples import example_paths, example_title
 from dgplanner.gui.features.files import Files
-from dgplanner.gui.menus import literal
 from dgplanner.gui.model.tables import printed_table
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench.menus import literal
 from dgplanner.planning.problem import Stopped
 from dgplanner.study.outcome import Outcome
 from dgplanner.study.papers import Paper, paper_table

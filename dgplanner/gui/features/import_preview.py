@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from dgplanner.files.imported import Preview, UnclearError
+from dgplanner.gui.dialogs.import_preview import ImportDialog
 from dgplanner.gui.features.files import Files
-from dgplanner.gui.panels.import_dialog import ImportDialog
 from dgplanner.gui.workbench import Workbench
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 
 from dgplanner.gui.features.exports import Exports
 from dgplanner.gui.features.year import YearViews
-from dgplanner.gui.model.methods import Compared, methods_table, run_comparison
+from dgplanner.gui.model.comparing.methods import Compared, methods_table, run_comparison
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.headline import Headline
 from dgplanner.gui.panels.methods import MethodsPanel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
-from dgplanner.gui.model.money import basis_text, flattery, judged_again, returns_text
+from dgplanner.gui.model.results.money import basis_text, flattery, judged_again, returns_text
 from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab

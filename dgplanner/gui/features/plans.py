@@ -7,8 +7,15 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QToolButton
 
 from dgplanner.files.project import SavedRun
 from dgplanner.gui.features.runs import Runs
-from dgplanner.gui.model.plans import Entry, entries_of, key_of, pair_of, trade_off, with_figures
-from dgplanner.gui.model.side_by_side import side_by_side
+from dgplanner.gui.model.comparing.plans import (
+    Entry,
+    entries_of,
+    key_of,
+    pair_of,
+    trade_off,
+    with_figures,
+)
+from dgplanner.gui.model.comparing.side_by_side import side_by_side
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.plots.trade_off import TradeOffPlot

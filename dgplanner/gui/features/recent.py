@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from dgplanner.gui.menus import literal
 from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench.menus import literal
 
 _MOST = 9
 

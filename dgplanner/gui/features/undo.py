@@ -2,8 +2,8 @@
 
 from PySide6.QtGui import QKeySequence
 
-from dgplanner.gui.menus import literal
 from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench.menus import literal
 
 
 def add_undo(bench: Workbench) -> None:

@@ -12,9 +12,9 @@ from PySide6.QtWidgets import QHBoxLayout, QMenu, QSlider, QToolButton
 from dgplanner.errors import InputError
 from dgplanner.gui.diagram import Overlay
 from dgplanner.gui.features.running import Running
-from dgplanner.gui.model.distance import judged
 from dgplanner.gui.model.document import Shown, same
-from dgplanner.gui.model.hand import Hand, kind_of
+from dgplanner.gui.model.what_if.distance import judged
+from dgplanner.gui.model.what_if.hand import Hand, kind_of
 from dgplanner.gui.overlays import unit_marker
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.what_if import WhatIfPanel

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from dgplanner.gui.model.year import (
+from dgplanner.gui.model.results.year import (
     NOTABLE_HOURS,
     Hour,
     next_spell_outside,

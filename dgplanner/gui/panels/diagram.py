@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QLabel, QLineEdit,
 
 from dgplanner.gui.diagram import Colouring, DiagramView, Layout, Overlay, lay_out
 from dgplanner.gui.model.document import NO_FEEDER, Ranking
-from dgplanner.gui.model.study_form import with_site
+from dgplanner.gui.model.study_form.sections import with_site
 from dgplanner.gui.overlays import bus_colouring, plan_overlay
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench

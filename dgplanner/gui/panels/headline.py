@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushButton, QVBoxLayout
 
-from dgplanner.gui.model.headline import Verdict, tiles, verdict
+from dgplanner.gui.model.results.headline import Verdict, tiles, verdict
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, set_tone
 from dgplanner.gui.workbench import Workbench

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
 
-from dgplanner.gui.model.methods import Compared, Ticks, refusal
+from dgplanner.gui.model.comparing.methods import Compared, Ticks, refusal
 from dgplanner.gui.model.rows import Row
-from dgplanner.gui.model.study_form import SECTIONS
+from dgplanner.gui.model.study_form.sections import SECTIONS
 from dgplanner.gui.widgets.editors import RowEditor
 from dgplanner.gui.widgets.labels import plain_label, set_tone, tip
 from dgplanner.gui.widgets.side_panel import SidePanel, push_button

@@ -7,10 +7,10 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from dgplanner.errors import InputError
-from dgplanner.gui.model.profile_rows import FROM_FILE
+from dgplanner.gui.dialogs.study_lists import LIST_DIALOGS, ask_profile
 from dgplanner.gui.model.rows import Row
-from dgplanner.gui.model.study_form import SECTIONS, differs_from_default
-from dgplanner.gui.panels.study_dialogs import LIST_DIALOGS, ask_profile
+from dgplanner.gui.model.study_form.profiles import FROM_FILE
+from dgplanner.gui.model.study_form.sections import SECTIONS, differs_from_default
 from dgplanner.gui.widgets.editors import FIELD_EMS, LABEL_EMS, RowEditor
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench

@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QListWidget, QRadioButton, QSlider
 
 from dgplanner.errors import InputError
-from dgplanner.gui.model.hand import Hand, kind_of, size_of, unit_text
 from dgplanner.gui.model.rows import Kind, Row, read_number
+from dgplanner.gui.model.what_if.hand import Hand, kind_of, size_of, unit_text
 from dgplanner.gui.widgets.editors import RowEditor
 from dgplanner.gui.widgets.labels import plain_label
 from dgplanner.gui.widgets.side_panel import SidePanel, push_button

@@ -3,8 +3,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QContextMenuEvent, QGuiApplication
 from PySide6.QtWidgets import QApplication
 
+from dgplanner.gui.features.faults import FaultBar
 from dgplanner.gui.panels.editor import Editor
-from dgplanner.gui.panels.faults import FaultBar
 from dgplanner.network import Generator
 from tests.gui.user import CONTROL, LEFT, typing
 

@@ -71,7 +71,7 @@ def test_a_stop_keeps_the_buses_so_far_and_says_so(user, hosting, monkeypatch):
         raise Stopped
 
     with monkeypatch.context() as patch:
-        patch.setattr("dgplanner.gui.model.hosting.hosting_capacity", five_buses)
+        patch.setattr("dgplanner.gui.model.results.hosting.hosting_capacity", five_buses)
         user.action("Study", "Hosting capacity").trigger()
         user.wait(lambda: by_bus(hosting))
         user.press(Qt.Key.Key_Escape)

@@ -4,9 +4,9 @@ from PySide6.QtCore import Qt
 
 from dgplanner.files.exports import write_feeder
 from dgplanner.files.reading import read_feeder
+from dgplanner.gui.dialogs.import_preview import ImportDialog
+from dgplanner.gui.features.faults import FaultBar
 from dgplanner.gui.features.files import Files
-from dgplanner.gui.panels.faults import FaultBar
-from dgplanner.gui.panels.import_dialog import ImportDialog
 
 IEEE12 = read_feeder("ieee12")
 LINES = [(b.from_bus, b.to_bus, b.r_ohm, b.x_ohm) for b in IEEE12.branches]
@@ -70,7 +70,7 @@ def test_loads_are_added_from_a_second_file_in_the_unit_chosen(user, tmp_path):
     user.window.settings.setValue("folder", str(tmp_path))
     loads = written(tmp_path / "loads.csv", [("bus", "P", "Q"), *watts])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("dgplanner.gui.panels.import_dialog.ask_files", lambda *_, **__: [loads])
+        patch.setattr("dgplanner.gui.dialogs.import_preview.ask_files", lambda *_, **__: [loads])
         user.click_text(dialog, "Add a file…")
     user.wait()
     assert "no solution" in dialog.obstacle.text()

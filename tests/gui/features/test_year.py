@@ -12,7 +12,7 @@ from dgplanner.gui.plots.chart import Cells, Line
 from dgplanner.planning.profiles import Profile
 from dgplanner.planning.units import Unit
 from dgplanner.study.setup import Setup
-from tests.gui.model.test_year import WINDY
+from tests.gui.model.results.test_year import WINDY
 from tests.gui.user import LEFT
 
 

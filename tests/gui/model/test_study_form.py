@@ -2,7 +2,7 @@ import pytest
 
 from dgplanner.errors import InputError
 from dgplanner.gui.model.rows import buses_text, read_buses, read_number
-from dgplanner.gui.model.study_form import SECTIONS, differs_from_default
+from dgplanner.gui.model.study_form.sections import SECTIONS, differs_from_default
 from dgplanner.network import Bus, Feeder
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.profiles import Profile

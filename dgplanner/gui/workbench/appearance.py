@@ -7,8 +7,8 @@ from PySide6.QtCore import QObject, QSettings, Qt
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication, QMainWindow
 
-from dgplanner.gui.menus import Menus
 from dgplanner.gui.theme import DARK, LIGHT, Theme, theme_for
+from dgplanner.gui.workbench.menus import Menus
 
 _CHOICES = {"system": "As the &desktop", "light": "&Light", "dark": "Dar&k"}
 _THEMES = {

@@ -2,10 +2,10 @@ import pytest
 
 from dgplanner.errors import InputError
 from dgplanner.files.project import Project
-from dgplanner.gui.model.distance import judged
 from dgplanner.gui.model.document import Document
-from dgplanner.gui.model.hand import Hand
 from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.what_if.distance import judged
+from dgplanner.gui.model.what_if.hand import Hand
 from dgplanner.gui.model.work import shown_plan
 from dgplanner.planning.units import Unit
 from dgplanner.study.running import plan

@@ -1,4 +1,4 @@
-from dgplanner.gui.model.methods import Compared, Ticks, refusal, run_comparison
+from dgplanner.gui.model.comparing.methods import Compared, Ticks, refusal, run_comparison
 from dgplanner.gui.model.task import Task
 from dgplanner.study.settings import Study
 from tests.gui.plots.studies import IEEE33

@@ -1,5 +1,5 @@
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.model.money import flattery, judged_again, returns_text
+from dgplanner.gui.model.results.money import flattery, judged_again, returns_text
 from dgplanner.gui.model.task import Task
 from dgplanner.planning.money import COST_PRESETS, Costs
 from dgplanner.planning.profiles import Profile

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from dgplanner.gui.model.hand import unit_text
-from dgplanner.gui.model.plans import Entry, ground_between
+from dgplanner.gui.model.comparing.plans import Entry, ground_between
 from dgplanner.gui.model.rows import Row
-from dgplanner.gui.model.study_form import SECTIONS
+from dgplanner.gui.model.study_form.sections import SECTIONS
+from dgplanner.gui.model.what_if.hand import unit_text
 from dgplanner.planning.loads import BusProfile
 from dgplanner.planning.units import Unit
 from dgplanner.study.figures import Figure, figures_of

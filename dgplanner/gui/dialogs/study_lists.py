@@ -8,9 +8,9 @@ from typing import Any
 from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QWidget
 
 from dgplanner.files.profiles import SeveralColumnsError, read_profile
-from dgplanner.gui.model.lists import read_bus_profiles, read_units
-from dgplanner.gui.model.profile_rows import FROM_FILE, profile_choices
 from dgplanner.gui.model.rows import buses_text, number_text
+from dgplanner.gui.model.study_form.lists import read_bus_profiles, read_units
+from dgplanner.gui.model.study_form.profiles import FROM_FILE, profile_choices
 from dgplanner.gui.widgets.dialogs import ask_files, ask_text
 from dgplanner.gui.widgets.list_dialog import ListDialog
 from dgplanner.gui.workbench import Workbench

@@ -1,4 +1,4 @@
-"""What every feature is given: the document, background jobs, and places to put things."""
+"""The window without its features: a place for each to put its menus, panels and jobs."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,13 +7,13 @@ from typing import TypeVar
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QVBoxLayout, QWidget
 
-from dgplanner.gui.appearance import Appearance
-from dgplanner.gui.docks import Docks
-from dgplanner.gui.jobs import Jobs
-from dgplanner.gui.menus import Menus
 from dgplanner.gui.model.document import Document
 from dgplanner.gui.theme import Theme
 from dgplanner.gui.widgets.banner import Banner
+from dgplanner.gui.workbench.appearance import Appearance
+from dgplanner.gui.workbench.docks import Docks
+from dgplanner.gui.workbench.jobs import Jobs
+from dgplanner.gui.workbench.menus import Menus
 
 Feature = TypeVar("Feature")
 Value = TypeVar("Value")

@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 from dgplanner.gui.model.document import NO_FEEDER
-from dgplanner.gui.model.money import flattery, preset_of
-from dgplanner.gui.model.profile_rows import profile_rows
+from dgplanner.gui.model.results.money import flattery, preset_of
 from dgplanner.gui.model.rows import (
     Choice,
     Row,
@@ -16,6 +15,7 @@ from dgplanner.gui.model.rows import (
     read_buses,
     setting_row,
 )
+from dgplanner.gui.model.study_form.profiles import profile_rows
 from dgplanner.network import Feeder
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.loads import LOAD_LEVELS

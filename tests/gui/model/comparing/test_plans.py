@@ -2,9 +2,9 @@ import pytest
 from msgspec.structs import replace
 
 from dgplanner.files.project import Project
+from dgplanner.gui.model.comparing.plans import entries_of, pair_of, trade_off, with_figures
+from dgplanner.gui.model.comparing.side_by_side import side_by_side
 from dgplanner.gui.model.document import Document
-from dgplanner.gui.model.plans import entries_of, pair_of, trade_off, with_figures
-from dgplanner.gui.model.side_by_side import side_by_side
 from dgplanner.gui.model.task import Task
 from dgplanner.planning.units import Unit
 from dgplanner.study.running import plan

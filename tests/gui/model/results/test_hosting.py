@@ -3,7 +3,12 @@ from msgspec.structs import replace
 from dgplanner.files.project import Project
 from dgplanner.files.reading import read_feeder
 from dgplanner.gui.model.document import Document
-from dgplanner.gui.model.hosting import HostingState, Options, find_capacities, hosting_study
+from dgplanner.gui.model.results.hosting import (
+    HostingState,
+    Options,
+    find_capacities,
+    hosting_study,
+)
 from dgplanner.gui.model.task import Task
 from dgplanner.planning.profiles import Profile
 from dgplanner.study.settings import Study

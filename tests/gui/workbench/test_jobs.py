@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from dgplanner.errors import InputError
-from dgplanner.gui.jobs import Jobs
+from dgplanner.gui.workbench.jobs import Jobs
 
 
 @pytest.fixture

@@ -22,15 +22,15 @@ from PySide6.QtWidgets import (
 from dgplanner.errors import InputError
 from dgplanner.files.imported import ImportOptions, Preview, TableView
 from dgplanner.files.reading import FEEDER_SUFFIXES
-from dgplanner.gui.menus import literal
 from dgplanner.gui.model import importing
-from dgplanner.gui.model.headline import first_problem
 from dgplanner.gui.model.importing import CORRECTIONS, Attempt
+from dgplanner.gui.model.results.headline import first_problem
 from dgplanner.gui.widgets.column_grid import ColumnGrid, SteadyBox
 from dgplanner.gui.widgets.dialogs import ask_files
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
 from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench.menus import literal
 from dgplanner.wording import counted, listed
 
 _JOB = "import preview"

@@ -2,7 +2,6 @@
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
-from dgplanner.gui.menus import literal
 from dgplanner.gui.model.editing.edits import switch
 from dgplanner.gui.model.editing.faults import Examination, examine
 from dgplanner.gui.panels.diagram import DiagramPanel
@@ -10,6 +9,7 @@ from dgplanner.gui.panels.editor import Editor
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, set_tone
 from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench.menus import literal
 from dgplanner.network import Feeder
 
 _LONGEST_LABEL = 24

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from dgplanner.gui.model.document import Document
-from dgplanner.gui.model.money import flattery
+from dgplanner.gui.model.results.money import flattery
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.tables import plan_text
 from dgplanner.wording import counted

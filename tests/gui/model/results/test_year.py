@@ -3,10 +3,16 @@ import pytest
 from msgspec.structs import replace
 
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.model.headline import tiles
+from dgplanner.gui.model.results.headline import tiles
+from dgplanner.gui.model.results.year import (
+    Hour,
+    next_spell_outside,
+    outside_table,
+    series_of,
+    standing,
+)
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.model.work import shown_plan
-from dgplanner.gui.model.year import Hour, next_spell_outside, outside_table, series_of, standing
 from dgplanner.planning.limits import NO_LIMITS
 from dgplanner.planning.loads import BusProfile, Load
 from dgplanner.planning.profiles import Profile

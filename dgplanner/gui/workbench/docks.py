@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabBar, QTabWidget, QWidget
 
-from dgplanner.gui.menus import Menus
+from dgplanner.gui.workbench.menus import Menus
 
 Side = Literal["left", "right", "bottom"]
 

@@ -1,0 +1,1 @@
+"""The dialogs that hold more than one question. A feature or a panel opens them."""

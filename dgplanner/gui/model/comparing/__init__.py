@@ -1,0 +1,1 @@
+"""Methods compared with each other, and plans compared with each other."""

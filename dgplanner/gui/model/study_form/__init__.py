@@ -1,0 +1,1 @@
+"""The study as the rows of a form."""
