@@ -1,5 +1,7 @@
 """Errors that nobody planned for: catching them on every thread, and keeping a log of them."""
 
+import faulthandler
+import os
 import sys
 import threading
 import time
@@ -7,12 +9,13 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
 from dgplanner.installation import versions
 
 _LARGEST_LOG_BYTES = 1_000_000
 _LONGEST_SUMMARY = 200
+_NO_LOG = (OSError, ImportError, RuntimeError)  # no room, a broken installation, or no home
 
 
 class Fault(NamedTuple):
@@ -39,14 +42,20 @@ def record(error: BaseException) -> Fault:
     trace = "".join(traceback.format_exception(error))
     details = f"{time.strftime('%Y-%m-%d %H:%M:%S %z')}\n{versions()}\n\n{trace}"
     try:
-        return Fault(summary, details, _append(details))
-    except (OSError, ImportError, RuntimeError):  # no room, a broken installation, or no home
+        with _open_log() as log:
+            log.write(f"{details}\n")
+    except _NO_LOG:
         return Fault(summary, details, None)
+    return Fault(summary, details, log_path())
 
 
 @contextmanager
 def reported_to(report: Callable[[BaseException], object]) -> Iterator[None]:
-    """Hand `report` whatever escapes a thread or a Qt slot. It is called on the thread at fault."""
+    """Hand `report` whatever escapes a thread or a Qt slot. It is called on the thread at fault.
+
+    A crash cannot be reported, so it goes straight to the log.
+    """
+    _log_crashes()
 
     def from_thread(escaped: threading.ExceptHookArgs) -> None:
         if isinstance(escaped.exc_value, Exception):
@@ -63,12 +72,17 @@ def reported_to(report: Callable[[BaseException], object]) -> Iterator[None]:
         sys.excepthook, threading.excepthook, sys.unraisablehook = hooks
 
 
-def _append(details: str) -> Path:
+def _log_crashes() -> None:
+    """For the rest of the process: Qt is apt to crash as Python shuts down."""
+    if not faulthandler.is_enabled():  # whoever has turned it on has a place for its output
+        with suppress(*_NO_LOG), _open_log() as log:
+            faulthandler.enable(os.dup(log.fileno()))
+
+
+def _open_log() -> TextIO:
     log = log_path()
     log.parent.mkdir(parents=True, exist_ok=True)
-    with suppress(OSError):  # there is none yet, or on Windows another program has it open
+    with suppress(OSError):  # there is none yet, or on Windows it is held open
         if log.stat().st_size > _LARGEST_LOG_BYTES:
             log.replace(log.with_suffix(".old.log"))
-    with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
-        file.write(f"{details}\n")
-    return log
+    return log.open("a", encoding="utf-8", errors="backslashreplace")

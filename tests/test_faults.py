@@ -1,5 +1,9 @@
+import subprocess
 import sys
 import threading
+from pathlib import Path
+
+import pytest
 
 from dgplanner import faults
 from dgplanner.version import __version__
@@ -49,3 +53,27 @@ def test_threads_are_reported_and_destructors_are_logged(error_log):
     assert [type(error) for error in reported] == [ZeroDivisionError]
     assert "in a destructor" in error_log.read_text(encoding="utf-8")
     assert (sys.excepthook, threading.excepthook) == hooks
+
+
+CRASH = """
+import ctypes, pathlib, sys
+from dgplanner import cli, faults
+faults.log_path = lambda: pathlib.Path(sys.argv[1])
+
+def read_address_zero():
+    ctypes.string_at(0)
+
+assert cli.main(["--version"]) == 0
+read_address_zero()
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there, ctypes turns it into an exception")
+def test_a_crash_is_added_to_the_log(error_log):
+    faults.record(ValueError("earlier"))
+    command = [sys.executable, "-E", "-c", CRASH, error_log]
+    assert subprocess.run(command, cwd=Path(__file__).parents[1]).returncode < 0
+    text = error_log.read_text(encoding="utf-8")
+    assert (
+        text.index("earlier") < text.index("Segmentation fault") < text.index("read_address_zero")
+    )

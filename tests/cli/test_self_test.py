@@ -10,14 +10,15 @@ from dgplanner.files.project import Project
 from dgplanner.files.reading import read_feeder
 
 
-def test_it_passes_with_no_display_and_leaves_nothing_behind(tmp_path):
+def test_it_passes_with_no_display_and_leaves_only_caches_behind(tmp_path):
     own = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_DATA_HOME", "TMPDIR"), str(tmp_path))
     own |= {"QT_QPA_PLATFORM": "xcb", "PYTHONPATH": str(Path(__file__).parents[2])}
     command = [sys.executable, "-m", "dgplanner", "self-test"]
     done = subprocess.run(command, cwd=tmp_path, env=os.environ | own, capture_output=True)
     assert done.returncode == 0, done.stderr
     assert b"103.966 kW" in done.stdout
-    assert {path.name for path in tmp_path.iterdir()} <= {".cache"}
+    left = [path for path in tmp_path.rglob("*") if path.is_file() and path.stat().st_size]
+    assert all(path.is_relative_to(tmp_path / ".cache") for path in left)
 
 
 @pytest.mark.usefixtures("qapp")
