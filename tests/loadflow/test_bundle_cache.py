@@ -14,7 +14,7 @@ PROGRAM = """
 import pathlib, sys
 from dgplanner.loadflow.compiled import bundle_cache, kernel
 bundle_cache.build_id = lambda: sys.argv[1]
-bundle_cache.user_cache_path = lambda *_, **__: pathlib.Path(sys.argv[2])
+bundle_cache.user_cache_path = lambda *_, **__: pathlib.Path(sys.argv[2]).expanduser()
 
 @kernel
 def twice(number):
@@ -44,3 +44,8 @@ def test_a_build_compiles_once_wherever_it_is(tmp_path):
 def test_it_runs_with_nowhere_to_write(tmp_path):
     (tmp_path / "file").touch()
     assert start(tmp_path / "here", "first", tmp_path / "file") == "42 compiled"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows makes up a home")
+def test_it_runs_for_a_user_with_no_home(tmp_path):
+    assert start(tmp_path / "here", "first", "~no-such-user") == "42 compiled"

@@ -23,10 +23,10 @@ class BundleCache:
     @classmethod
     def from_function(cls, function: Callable[..., Any], source_file: str) -> Self | None:
         """None if there is nowhere to write. The kernel is then compiled at each start."""
-        cache = cls(function.__code__.co_firstlineno)
         try:
+            cache = cls(function.__code__.co_firstlineno)
             cache.ensure_cache_path()
-        except OSError:
+        except (OSError, RuntimeError):  # the second if the user has no home
             return None
         return cache
 
