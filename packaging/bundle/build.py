@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from fetched_notices import fetch
 from PySide6.QtGui import QImage
 from trial import try_archive
 
@@ -16,13 +17,15 @@ from dgplanner.version import __version__
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 STAGE, DIST = ROOT / "build" / "bundle", ROOT / "dist"
+NOTICES = ROOT / "build" / "notices"  # kept from one build to the next
 FOLDER = DIST / "dgplanner"
 
 
 def stage() -> None:
     """What the recipe takes in besides the source."""
     shutil.rmtree(STAGE, ignore_errors=True)
-    STAGE.mkdir(parents=True)
+    fetch(NOTICES)
+    shutil.copytree(NOTICES, STAGE / "licences")
     digest = hashlib.sha256(versions().encode())
     for file in sorted((ROOT / "dgplanner").rglob("*.py")):
         digest.update(file.read_bytes())

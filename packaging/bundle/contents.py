@@ -26,7 +26,9 @@ _USED_PLUGINS = re.compile(
     r"|wayland-decoration-client/|wayland-shell-integration/libxdg-shell|styles/"
 )
 _UNUSED_FILES = re.compile(
-    r"/translations/|/peegee/|/sboms/|\.dist-info/RECORD|opengl32sw|^pyqtgraph/examples"
+    r"/translations/|/sboms/|\.dist-info/RECORD|\.pyi$|opengl32sw"
+    r"|^pyqtgraph/(colors/maps|examples|icons/peegee)/"
+    r"|^(api-ms-win-|ucrtbase)"  # part of every Windows that Qt runs on
 )
 # PyInstaller leaves these to the system, for the sake of graphics drivers. Qt links to them, but
 # we draw with no driver, and a server or a container does not have them.
@@ -80,7 +82,9 @@ def reachable(binaries: list[Entry], needed_by: Callable[[str], list[str]]) -> l
 
 def may_strip(name: str) -> bool:
     """Only those with much to lose. `strip` can break a library that a wheel has patched."""
-    return bool(re.search(r"libpython|libllvmlite|lib-dynload/|msgspec/|numba/", name))
+    return bool(
+        re.search(r"libpython|libllvmlite|libicu(i18n|uc)|lib-dynload/|msgspec/|numba/", name)
+    )
 
 
 def _is_loaded_by_name(entry: Entry) -> bool:

@@ -27,7 +27,8 @@ analysis = Analysis(
     ],
 )
 binaries, datas = contents.trimmed(analysis.binaries, analysis.datas)
-notices.write(STAGE / "licences", [source for _, source, _ in (*analysis.pure, *binaries)])
+held = (*analysis.scripts, *analysis.pure, *binaries, *datas)
+notices.write(STAGE / "licences", [source for _, source, _ in held if source])
 
 archive = PYZ(analysis.pure)
 consoles = {"dgplanner": True} | ({"dgplanner-window": False} if sys.platform == "win32" else {})

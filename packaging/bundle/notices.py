@@ -1,4 +1,4 @@
-"""The bundle's folder of licences, gathered from the files that went into it."""
+"""The bundle's folder of licences. Every file that goes into the bundle must have one."""
 
 import os
 import re
@@ -6,64 +6,106 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from collections.abc import Iterable, Iterator
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-_NOTICE = re.compile(
-    r"licen[cs]e|copying|notice|(pyside6-essentials|shiboken6)-[\d.]+\.spdx$", re.I
-)
+_OWN_FOLDERS = ("build", "dgplanner", "docs", "feeders", "packaging", "resources")
+_LICENCE = re.compile(r"\.dist-info/(?:licenses/)?(.*(?:licen[cs]e|copying|notice).*)", re.I)
+_QT_PACKAGES = ("pyside6_essentials", "shiboken6")  # their wheels name a licence, and lack its text
+# Python's licence on Windows has the terms of Microsoft's runtime.
+_WITH_PYTHON = re.compile(r"libpython3|python3\d*\.dll|(vcruntime|msvcp)140", re.I)
+_SYSTEM_NOTICES = Path("/usr/share/doc")
 
 
-def write(folder: Path, sources: list[str]) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
-    shutil.copytree(HERE / "licences", folder)
-    _copy(ROOT / "LICENSE", folder / "dgplanner.txt")
-    _copy(ROOT / "resources" / "profiles" / "README.md", folder / "SimBench-profiles.txt")
-    homes = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
-    python = next(home / "LICENSE.txt" for home in homes if (home / "LICENSE.txt").exists())
-    _copy(python, folder / "Python.txt")
-    held = {os.path.realpath(source) for source in sources if source}
-    lines = [*_python_packages(folder, held), *_system_packages(folder, held)]
+class Part(NamedTuple):
+    title: str
+    files: set[Path]  # those of the bundle's sources that it accounts for
+    notices: dict[str, Path]  # by their names in the folder of licences
+
+
+def write(folder: Path, sources: Iterable[str]) -> None:
+    """Adds to `folder`. Ends the build if a source is of no known part, or its part has no text."""
+    left = {Path(source).resolve() for source in sources if Path(source).is_absolute()}
+    parts = []
+    for find in (_python_packages, _dgplanner, _python, _system_packages):
+        found = [part for part in find(left) if part.files and part.notices]
+        left = left.difference(*(part.files for part in found))
+        parts += sorted(found, key=lambda part: part.title.casefold())
+    if left:
+        sys.exit("No licence was found for:" + "".join(f"\n  {file}" for file in sorted(left)))
+
+    shutil.copytree(HERE / "licences", folder, dirs_exist_ok=True)
+    for part in parts:
+        for name, notice in part.notices.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(notice, folder / name)
     with (folder / "README.txt").open("a", encoding="utf-8") as index:
-        index.writelines(f"    {line}\n" for line in lines)
+        index.writelines(f"    {part.title}\n" for part in parts)
 
 
-def _python_packages(folder: Path, held: set[str]) -> list[str]:
-    lines = []
+def _python_packages(sources: set[Path]) -> Iterator[Part]:
     for package in metadata.distributions():
-        files = {str(file): os.path.realpath(file.locate()) for file in package.files or ()}
-        if held.isdisjoint(files.values()):
+        if package.name == "dgplanner":
             continue
-        for name, path in files.items():
-            if ".dist-info/" in name and _NOTICE.search(name):
-                inner = name.partition(".dist-info/")[2].removeprefix("licenses/")
-                _copy(Path(path), folder / package.name / inner.replace("/", "-"))
-        lines.append(f"{package.name} {package.version}")
-    return sorted(lines, key=str.casefold)
+        files = {file.as_posix(): Path(file.locate()).resolve() for file in package.files or ()}
+        notices = {
+            f"{package.name}/{match[1].replace('/', '-')}": path
+            for name, path in files.items()
+            if (match := _LICENCE.search(name))
+        }
+        if package.name.lower().replace("-", "_") in _QT_PACKAGES:
+            notices["LGPL-3.0.txt"] = HERE / "licences" / "LGPL-3.0.txt"
+        yield Part(f"{package.name} {package.version}", sources & set(files.values()), notices)
 
 
-def _system_packages(folder: Path, held: set[str]) -> list[str]:
-    libraries = sorted(path for path in held if re.match(r"(/usr)?/lib.*\.so", path))
-    if not libraries:
-        return []
+def _dgplanner(sources: set[Path]) -> Iterator[Part]:
+    files = {file for file in sources if _is_in(file, (ROOT / name for name in _OWN_FOLDERS))}
+    notices = {
+        "dgplanner/LICENSE.txt": ROOT / "LICENSE",
+        "dgplanner/SimBench-profiles.txt": ROOT / "resources" / "profiles" / "README.md",
+    }
+    yield Part("dgplanner", files, notices)
+
+
+def _python(sources: set[Path]) -> Iterator[Part]:
+    library, base = Path(sysconfig.get_path("stdlib")).resolve(), Path(sys.base_prefix).resolve()
+    files = {
+        file
+        for file in sources
+        if _WITH_PYTHON.match(file.name)
+        or (_is_in(file, (library, base / "DLLs")) and "site-packages" not in file.parts)
+    }
+    text = (base if sys.platform == "win32" else library) / "LICENSE.txt"
+    notices = {"Python/LICENSE.txt": text} if text.exists() else {}
+    yield Part(f"Python {sys.version.split()[0]}", files, notices)
+
+
+def _system_packages(sources: set[Path]) -> Iterator[Part]:
     if not shutil.which("dpkg-query"):
-        print("Add the licences of these by hand:", *libraries, sep="\n  ", file=sys.stderr)
-        return [Path(library).name for library in libraries]
-    # /lib is a link to /usr/lib, and a package may know its file by either name.
-    patterns = [f"*{library.removeprefix('/usr')}" for library in libraries]
-    owners = subprocess.run(["dpkg-query", "-S", *patterns], capture_output=True, text=True).stdout
-    packages = sorted(set(re.findall(r"^([^\s:]+)(?::\w+)?: /", owners, re.MULTILINE)))
-    for package in packages:
-        if (notice := Path("/usr/share/doc", package, "copyright")).exists():
-            _copy(notice, folder / "system" / f"{package}.txt")
+        return
     # Debian's notices refer to these in place of quoting them.
-    shutil.copytree("/usr/share/common-licenses", folder / "system" / "common-licenses")
-    listing = ["dpkg-query", "-W", "-f", r"${Package} ${Version}\n", *packages]
-    return subprocess.check_output(listing, text=True).splitlines()
+    common = Path("/usr/share/common-licenses").glob("*")
+    quoted = {f"system/common-licenses/{text.name}": text for text in common}
+    owned: dict[str, set[Path]] = {}
+    for file in sources:
+        # /lib is a link to /usr/lib, and a package may know its file by either name.
+        owners = _ask_dpkg("--search", file, os.fspath(file).removeprefix("/usr"))
+        if owner := re.search(r"^(\S+): /", owners, re.MULTILINE):
+            owned.setdefault(owner[1], set()).add(file)
+    for package, files in owned.items():
+        name = package.partition(":")[0]  # without its architecture
+        if (notice := _SYSTEM_NOTICES / name / "copyright").exists():
+            version = _ask_dpkg("--show", "--showformat=${Version}", package)
+            yield Part(f"{name} {version}", files, {f"system/{name}.txt": notice, **quoted})
 
 
-def _copy(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(source, target)
+def _ask_dpkg(*arguments: str | Path) -> str:
+    return subprocess.run(["dpkg-query", *arguments], capture_output=True, text=True).stdout
+
+
+def _is_in(file: Path, folders: Iterable[Path]) -> bool:
+    return any(file.is_relative_to(folder) for folder in folders)

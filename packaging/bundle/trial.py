@@ -23,6 +23,7 @@ TRIALS = {
     "hosting": "ieee12",
     "batch": "singh-33 ieee33 ieee33-alt --out batch",
 }
+_PROGRAM = Path("dgplanner", "dgplanner")
 _NOBODY = 65534
 
 
@@ -34,17 +35,20 @@ class Newcomer:
         home.mkdir()
         names = ("HOME", "TMPDIR", "TEMP", "TMP", "PATH", "USERPROFILE")
         self._environment = dict.fromkeys(names, str(home))
-        if "SYSTEMROOT" in os.environ:  # Windows starts nothing without it
+        if sys.platform == "win32":  # which starts nothing without the first
             self._environment["SYSTEMROOT"] = os.environ["SYSTEMROOT"]
+            for variable, name in (("APPDATA", "Roaming"), ("LOCALAPPDATA", "Local")):
+                (home / "AppData" / name).mkdir(parents=True)
+                self._environment[variable] = str(home / "AppData" / name)
         self._identity = {}
         if os.name == "posix" and os.geteuid() == 0:
             os.chown(home, _NOBODY, _NOBODY)
             self._identity = {"user": _NOBODY, "group": _NOBODY, "extra_groups": []}
 
-    def run(self, folder: Path, arguments: str, **variables: str) -> str:
+    def run(self, program: Path, arguments: str, status: int = 0, **variables: str) -> str:
         began = time.monotonic()
         done = subprocess.run(
-            [folder / "dgplanner", *arguments.split()],
+            [program, *arguments.split()],
             cwd=self.home,
             env=self._environment | variables,
             stdout=subprocess.PIPE,
@@ -53,7 +57,7 @@ class Newcomer:
             timeout=600,
             **self._identity,
         )
-        if done.returncode:
+        if done.returncode != status:
             logs = (log.read_text(encoding="utf-8") for log in self.home.rglob("errors.log"))
             sys.exit(
                 f"In the bundle, 'dgplanner {arguments}' failed:\n{done.stdout}{''.join(logs)}"
@@ -72,13 +76,19 @@ def try_archive(archive: Path) -> None:
             path.chmod(path.stat().st_mode & 0o555)
         user = Newcomer(place / "home")
         for command in COMMANDS:
-            user.run(first / "dgplanner", f"{command} {TRIALS.get(command, '--help')}")
+            user.run(first / _PROGRAM, f"{command} {TRIALS.get(command, '--help')}")
 
         first.rename(second)
-        trace = user.run(second / "dgplanner", f"plan {TRIALS['plan']}", NUMBA_DEBUG_CACHE="1")
+        program = second / _PROGRAM
+        trace = user.run(program, f"plan {TRIALS['plan']}", NUMBA_DEBUG_CACHE="1")
         if "data loaded" not in trace or "data saved" in trace:
             sys.exit(f"The bundle compiled again after it was moved:\n{trace}")
-        print(user.run(second / "dgplanner", "self-test"), end="")
+        refusal = user.run(program, "batch singh-33 ieee33 --out far --scheduler inproc://", 2)
+        if "bundle has no Dask" not in refusal:
+            sys.exit(f"The bundle did not say that it has no Dask:\n{refusal}")
+        if sys.platform == "win32":
+            user.run(program.with_name("dgplanner-window"), "self-test")
+        print(user.run(program, "self-test"), end="")
 
 
 if __name__ == "__main__":

@@ -6,9 +6,10 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import msgspec
 import pytest
 
-from dgplanner.cli import COMMANDS
+from dgplanner.cli import COMMANDS, main
 
 ROOT = Path(__file__).parents[2]
 BUNDLE = ROOT / "packaging" / "bundle"
@@ -32,6 +33,8 @@ def test_every_command_is_bundled_and_tried():
         ("PySide6/plugins/imageformats/qsvg.dll", True),
         ("PySide6/Qt/plugins/platforms/libqvnc.so", False),
         ("PySide6/opengl32sw.dll", False),
+        ("ucrtbase.dll", False),
+        ("pyqtgraph/icons/auto.png", True),
         ("dgplanner/_bundled/docs/window.md", True),
     ],
 )
@@ -53,6 +56,43 @@ def test_the_windowed_launcher_shows_why_the_window_did_not_open(arguments, boxe
     monkeypatch.setattr(sys, "stderr", None)
     assert launch(arguments) == 2
     assert ["--odd" in text for text in shown] == [True] * boxes
+
+
+def test_a_scheduler_is_refused_without_advice_to_use_pip(tmp_path, monkeypatch, capsys):
+    monkeypatch.delitem(sys.modules, "distributed", raising=False)
+    monkeypatch.setattr(sys, "meta_path", [script("launcher").NoDask, *sys.meta_path])
+    arguments = ["batch", "singh-33", "ieee33", "--out", str(tmp_path), "--scheduler", "inproc://"]
+    assert main(arguments) == 2
+    assert "bundle has no Dask" in capsys.readouterr().err
+
+
+def test_what_is_bundled_brings_its_licence(tmp_path):
+    script("notices").write(tmp_path, [msgspec.__file__, os.__file__, str(ROOT / "docs/index.md")])
+    assert "Jim Crist-Harif" in (tmp_path / "msgspec" / "LICENSE").read_text("utf-8")
+    assert "Python Software Foundation" in (tmp_path / "Python" / "LICENSE.txt").read_text("utf-8")
+    index = (tmp_path / "README.txt").read_text("utf-8")
+    assert f"msgspec {msgspec.__version__}" in index
+    assert "numpy" not in index
+
+
+def test_a_library_from_nowhere_ends_the_build(tmp_path):
+    with pytest.raises(SystemExit, match=r"No licence was found for:\s+.*libstray\.so$"):
+        script("notices").write(tmp_path, [os.__file__, str(tmp_path / "libstray.so")])
+
+
+def test_a_package_with_no_licence_text_ends_the_build(tmp_path, monkeypatch):
+    (tmp_path / "bare-1.dist-info").mkdir()
+    (tmp_path / "bare-1.dist-info" / "METADATA").write_text("Name: bare\nVersion: 1\n")
+    (tmp_path / "bare-1.dist-info" / "RECORD").write_text("bare.py,,\n")
+    (tmp_path / "bare.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(SystemExit, match=r"bare\.py"):
+        script("notices").write(tmp_path / "licences", [str(tmp_path / "bare.py")])
+
+
+def test_a_notice_that_has_moved_ends_the_build(tmp_path):
+    with pytest.raises(SystemExit, match="qt6-base-doc-html no longer has"):
+        script("fetched_notices").gather(tmp_path, tmp_path / "notices")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it is for Linux desktops")
