@@ -54,29 +54,29 @@ class Field:
 
     def checked(self, value: Any) -> Any:
         """The value in the field's own type, or an error that names the field."""
-        about = self.about
-        opening = f"{about.title} ({self.name}) cannot be {value!r:.60}"
-        allowed = list(self.words)
-        if float in self.kinds or int in self.kinds:
-            number = "a whole number" if int in self.kinds else "a number"
-            unit = about.unit.replace("¤", "money")
-            allowed.insert(
-                0, f"{number} from {about.low:,.10g} to {about.high:,.10g} {unit}".strip()
-            )
-        advice = f"it must be {listed(allowed, joint='or')}"
         try:
             # numpy's numbers and arrays become plain ones.
             plain = value.tolist() if hasattr(value, "tolist") else value
             if self.annotation == tuple[str, ...]:  # bus names, which scripts often give as numbers
                 plain = list(map(str, plain if isinstance(plain, list | tuple | set) else [plain]))
-            value = msgspec.convert(plain, self.annotation)
+            converted = msgspec.convert(plain, self.annotation)
         except msgspec.ValidationError as error:
-            raise InputError(
-                f"{opening}: {advice if allowed else error}.".replace("..", ".")
-            ) from None
-        if type(value) in (int, float) and not about.low <= value <= about.high:
-            raise InputError(f"{opening}: {advice}".removesuffix(".") + ".")
-        return value
+            raise self._refusal(value, str(error)) from None
+        if type(converted) in (int, float) and not self.about.low <= converted <= self.about.high:
+            raise self._refusal(value)
+        return converted
+
+    def _refusal(self, value: Any, complaint: str = "") -> InputError:
+        """It says what is allowed if that is a number or a word, and else gives the complaint."""
+        about, allowed = self.about, list(self.words)
+        if float in self.kinds or int in self.kinds:
+            number = "a whole number" if int in self.kinds else "a number"
+            unit = about.unit.replace("¤", "money")
+            span = f"from {about.low:,.10g} to {about.high:,.10g} {unit}"
+            allowed.insert(0, f"{number} {span}".strip())
+        advice = f"it must be {listed(allowed, joint='or')}" if allowed else complaint
+        opening = f"{about.title} ({self.name}) cannot be {value!r:.60}"
+        return InputError(f"{opening}: {advice.removesuffix('.')}.")
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

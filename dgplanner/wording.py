@@ -15,3 +15,8 @@ def listed(items: Sequence[str], most: int = 12, joint: str = "and") -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """'1 unit', '4,960 site sets'."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def sentences(*parts: str) -> str:
+    """The parts that are not blank, as one text."""
+    return " ".join(filter(None, parts))

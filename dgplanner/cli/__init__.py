@@ -102,16 +102,11 @@ def _dispatch(arguments: list[str]) -> int:
     if args.version:
         print(versions())
         return DONE
-    from dgplanner.cli.window import open_window
-
-    if (
-        args.files
-        and args.files[0].replace("-", "").isalpha()
-        and not os.path.lexists(args.files[0])
-    ):
-        parser.error(
-            f"{args.files[0]} is not a file or a command. The commands: {', '.join(COMMANDS)}"
-        )
+    word = args.files[0] if args.files else ""
+    if word.replace("-", "").isalpha() and not os.path.lexists(word):
+        parser.error(f"{word} is not a file or a command. The commands: {', '.join(COMMANDS)}")
     if unknown:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    from dgplanner.cli.window import open_window
+
     return open_window(args.files)

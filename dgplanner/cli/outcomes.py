@@ -6,8 +6,8 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from dgplanner.cli import DONE, NO_ANSWER
+from dgplanner.cli.outputs import add_output
 from dgplanner.cli.printing import ProgressLine, print_json, print_table, print_text
-from dgplanner.errors import InputError
 from dgplanner.files.exports import write_table, write_workbook
 from dgplanner.files.project import Project, SavedRun, save_project
 from dgplanner.study.figures import figures_of, figures_table
@@ -29,19 +29,16 @@ _HEADLINE = (
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--lookup", metavar="OUT.csv", help="write the look-up table (or .xlsx)")
-    parser.add_argument("--tables", metavar="OUT.xlsx", help="write every table to a workbook")
-    parser.add_argument("--report", metavar="OUT.pdf", help="write a report")
-    parser.add_argument("--save", metavar="OUT.dgplan", help="save the study and its result")
+    add_output(parser, "--lookup", ".csv", "write the look-up table")
+    add_output(parser, "--tables", ".xlsx", "write every table to a workbook")
+    add_output(parser, "--report", ".pdf", "write a report")
+    add_output(parser, "--save", ".dgplan", "save the study and its result")
 
 
 def run_and_deliver(project: Project, args: argparse.Namespace) -> int:
-    outputs = [path for path in (args.lookup, args.tables, args.report, args.save) if path]
-    for path in outputs:  # before a long search, not after it
-        if not Path(path).absolute().parent.is_dir():
-            raise InputError(f"{path} cannot be written: its folder does not exist.")
+    needs_lookup = any((args.lookup, args.tables, args.report, args.save))
     with ProgressLine() as line:
-        for progress in run(project.feeder, project.study, lookup=bool(outputs)):
+        for progress in run(project.feeder, project.study, lookup=needs_lookup):
             line.show(progress.fraction, progress.doing)
     outcome = progress.outcome
     assert outcome

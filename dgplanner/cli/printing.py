@@ -53,7 +53,7 @@ class ProgressLine:
         self._due = time.monotonic() + (0.1 if self._on_terminal else 5.0)
         line = f"{fraction:4.0%} {doing}"[:78]
         print(line.ljust(self._length), end="\r" if self._on_terminal else "\n", file=sys.stderr)
-        self._length = len(line) * self._on_terminal
+        self._length = len(line) if self._on_terminal else 0
 
     def __enter__(self) -> "ProgressLine":
         return self

@@ -3,8 +3,8 @@
 import argparse
 import json
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 from dgplanner.cli.feeder_options import add_feeder_arguments
 from dgplanner.errors import InputError
@@ -29,43 +29,51 @@ def _power_factor(text: str) -> float | str:
         return text  # the setting itself refuses a word that it does not know
 
 
-# Flag: the setting's path, then what argparse needs.
-_FLAGS: dict[str, tuple[str, dict[str, Any]]] = {
-    "--load-scale": ("load.scale", {"type": float, "metavar": "K", "help": "multiply every load"}),
-    "--units": ("units", {"type": int, "metavar": "N", "help": "how many to place (1)"}),
-    "--index": ("index", {"metavar": "NAME", "help": ", ".join([NO_INDEX, *INDICES])}),
-    "--optimiser": ("optimiser", {"metavar": "NAME", "help": ", ".join(OPTIMISERS)}),
-    "--objective": ("objective", {"metavar": "NAME", "help": ", ".join(OBJECTIVES)}),
-    "--pf": ("sizing.power_factor", {"type": _power_factor, "help": "1, 0.9, load or optimal"}),
-    "--vmin": ("limits.vmin_pu", {"type": float, "metavar": "PU", "help": "lowest voltage (0.95)"}),
-    "--vmax": (
-        "limits.vmax_pu",
-        {"type": float, "metavar": "PU", "help": "highest voltage (1.05)"},
-    ),
-    "--min-kw": ("sizing.min_kw", {"type": float, "metavar": "KW", "help": "a unit's least size"}),
-    "--max-kw": ("sizing.max_kw", {"type": float, "metavar": "KW", "help": "its greatest size"}),
-    "--step-kw": (
-        "sizing.step_kw",
-        {"type": float, "metavar": "KW", "help": "sizes are multiples"},
-    ),
-    "--candidates": (
-        "candidates",
-        {"type": int, "metavar": "N", "help": "the index's top N buses"},
-    ),
-    "--exclude": ("exclude", {"action": "append", "metavar": "BUS", "help": "gets no unit"}),
-    "--fix": ("fixed", {"action": "append", "metavar": "BUS", "help": "gets a unit"}),
-    "--staged": ("staged", {"action": "store_const", "const": True, "help": "one unit at a time"}),
-    "--seed": ("seed", {"type": int, "metavar": "N", "help": "repeats a random search (0)"}),
+class _Flag(NamedTuple):
+    path: str  # of the setting
+    metavar: str
+    help: str
+    convert: Callable[[str], object] = str
+    repeats: bool = False
+
+
+_FLAGS = {
+    "--load-scale": _Flag("load.scale", "K", "multiply every load", float),
+    "--units": _Flag("units", "N", "how many to place (1)", int),
+    "--index": _Flag("index", "NAME", ", ".join([NO_INDEX, *INDICES])),
+    "--optimiser": _Flag("optimiser", "NAME", ", ".join(OPTIMISERS)),
+    "--objective": _Flag("objective", "NAME", ", ".join(OBJECTIVES)),
+    "--pf": _Flag("sizing.power_factor", "PF", "1, 0.9, load or optimal", _power_factor),
+    "--vmin": _Flag("limits.vmin_pu", "PU", "lowest voltage (0.95)", float),
+    "--vmax": _Flag("limits.vmax_pu", "PU", "highest voltage (1.05)", float),
+    "--min-kw": _Flag("sizing.min_kw", "KW", "a unit's least size", float),
+    "--max-kw": _Flag("sizing.max_kw", "KW", "its greatest size", float),
+    "--step-kw": _Flag("sizing.step_kw", "KW", "sizes are multiples", float),
+    "--candidates": _Flag("candidates", "N", "the index's top N buses", int),
+    "--exclude": _Flag("exclude", "BUS", "gets no unit", repeats=True),
+    "--fix": _Flag("fixed", "BUS", "gets a unit", repeats=True),
+    "--seed": _Flag("seed", "N", "repeats a random search (0)", int),
 }
 
 
 def add_common_arguments(parser: argparse.ArgumentParser, *flags: str) -> None:
     """The feeder, `--load-scale`, `--set` and `--json`, and some of the study's flags."""
     add_feeder_arguments(parser)
-    for flag in ("--load-scale", *flags):
-        path, details = _FLAGS[flag]
-        parser.add_argument(flag, dest=path, **{"metavar": "PF", **details})
+    add_setting_flags(parser, "--load-scale", *flags)
     add_set_and_json(parser)
+
+
+def add_setting_flags(parser: argparse.ArgumentParser, *names: str) -> None:
+    for name in names:
+        flag = _FLAGS[name]
+        parser.add_argument(
+            name,
+            action="append" if flag.repeats else "store",
+            dest=flag.path,
+            type=flag.convert,
+            metavar=flag.metavar,
+            help=flag.help,
+        )
 
 
 def add_set_and_json(parser: argparse.ArgumentParser) -> None:
@@ -81,6 +89,7 @@ def add_set_and_json(parser: argparse.ArgumentParser) -> None:
 
 def add_search_arguments(parser: argparse.ArgumentParser, without: Sequence[str] = ()) -> None:
     add_common_arguments(parser, *(f for f in _FLAGS if f not in ("--load-scale", *without)))
+    parser.add_argument("--staged", action="store_true", help="one unit at a time")
     parser.add_argument("--no-limits", action="store_true", help="lift the default limits")
     parser.add_argument(
         "--existing", action="append", default=[], metavar=_UNIT, help="a unit already in place"
@@ -125,7 +134,9 @@ def study_from(args: argparse.Namespace, feeder: Feeder, study: Study | None = N
         changes["load.bus_profiles"] = tuple(map(_bus_profile, args.bus_profile))
     if given.get("existing"):
         changes["existing"] = units_from(args.existing, feeder)
-    changes |= {path: given[path] for path, _ in _FLAGS.values() if given.get(path) is not None}
+    if given.get("staged"):
+        changes["staged"] = True
+    changes |= {f.path: given[f.path] for f in _FLAGS.values() if given.get(f.path) is not None}
     study = study.with_values(changes | dict(map(_assignment, args.set)))
     if given.get("candidates") and study.index == NO_INDEX and not given.get("indices"):
         print("--candidates has no effect without --index.", file=sys.stderr)

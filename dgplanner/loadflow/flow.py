@@ -86,9 +86,7 @@ def _why_no_solution(grid: Grid, nodes: Ints, scale: Floats | float) -> str:
             "They are too large for the feeder: sizes are in kW and kvar."
         )
     share = carried(shares[-1] * np.linspace(1, 2, 32)).max(initial=shares[-1])
-    load_kw = float(
-        (grid.load_kw * np.resize(scale, grid.load_classes)[grid.model.load_class]).sum()
-    )
+    load_kw = grid.load_kw @ np.resize(scale, grid.load_classes)[grid.model.load_class]
     percent = np.format_float_positional(min(100 * share, 99), 2, fractional=False, trim="-")
     return (
         f"{opening}: the feeder can carry about {percent} % of this load of "

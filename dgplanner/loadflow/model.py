@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from dgplanner.arrays import Floats, Ints
 
+LANES = 32  # scenarios that the sweep solves side by side; fewer take just as long
+
 
 class Model(NamedTuple):
     """A feeder by node, per unit on a base of 1 kVA, so that powers are plain kW and kvar.

@@ -43,9 +43,7 @@ def each_sweep(grid: Grid, scale: float = 1.0) -> Iterator[Sweep]:
     )
     v_pu = np.sqrt(grid.model.no_load_w[:-1])
     for count in range(1, MOST_SWEEPS + 1):
-        out = sweep.Answers(
-            np.empty((1, 6)), np.empty(1, dtype=np.int64), *np.empty((3, 1, grid.size))
-        )
+        out = sweep.Answers.empty(1, grid.size, voltages=True, flows=True)
         sweep.sweep(grid.model, cases, out, 2 * TOLERANCE_PU, count)
         converged, loss_kw = bool(out.sweeps[0]), float(out.totals[0, 0])
         yield Sweep(converged, loss_kw, out.p_kw[0], out.q_kvar[0], v_pu, out.v_pu[0])

@@ -57,7 +57,7 @@ def _examine(feeder: Feeder) -> tuple[Topology | None, list[Fault]]:
     if len(feeder.buses) > MAX_BUSES:
         message = f"The feeder has {len(feeder.buses):,} buses; the limit is {MAX_BUSES:,}."
         return None, [Fault(message)]
-    faults = [*_naming_faults(feeder), *_value_faults(feeder)]
+    faults = [*_naming_faults(feeder), *_supply_faults(feeder), *_value_faults(feeder)]
     if faults:
         return None, faults
     topology = trace(feeder)
@@ -82,6 +82,10 @@ def _naming_faults(feeder: Feeder) -> Iterator[Fault]:
                 yield Fault(message, branches=(index,))
         if branch.from_bus == branch.to_bus:
             yield Fault(f"Branch {branch.label} joins a bus to itself.", branches=(index,))
+
+
+def _supply_faults(feeder: Feeder) -> Iterator[Fault]:
+    names = feeder.bus_numbers()
     if not feeder.sources:
         yield Fault("The feeder has no source. Choose the bus where the grid supplies it.")
     for name, count in Counter(source.bus for source in feeder.sources).items():
@@ -92,11 +96,8 @@ def _naming_faults(feeder: Feeder) -> Iterator[Fault]:
     held_pu: dict[str, float] = {}
     for generator in feeder.generators:
         unlimited = generator.min_kvar is None and generator.max_kvar is None
-        if (
-            (v_pu := generator.v_pu)
-            and unlimited
-            and held_pu.setdefault(generator.bus, v_pu) != v_pu
-        ):
+        v_pu = generator.v_pu
+        if v_pu and unlimited and held_pu.setdefault(generator.bus, v_pu) != v_pu:
             message = f"The generators at bus {generator.bus} hold different voltages."
             yield Fault(message, (generator.bus,))
         if generator.bus not in names:

@@ -24,16 +24,13 @@ def _place(problem: Problem) -> Search:
     now = problem.objective.conditions.solve(
         problem.grid, problem.placed, problem.placed_profiles, flows=True
     )
-    drawn, path_r = path_currents(problem.grid, now)
-    ideal_kva = np.nan_to_num(now.v_pu[0] * drawn / np.where(path_r > 0, path_r, np.inf))[
-        nodes, None
-    ]
+    ideal_kva = np.nan_to_num(now.v_pu[0] * path_currents(problem.grid, now).ideal)[nodes, None]
 
     # The paper's size is the real part. Other power factors take the nearest point to the ideal.
     ratio = np.clip(ideal_kva.imag / np.maximum(ideal_kva.real, 1e-9), *allowed.kvar_per_size)
     direction = allowed.kw_per_size + 1j * ratio
     sizes = (ideal_kva * direction.conj()).real / np.abs(direction) ** 2
-    room = problem.room_kw if allowed.kw_per_size else np.inf
+    room = np.inf if allowed.reactive_only else problem.room_kw
     if allowed.step and np.isfinite(room):
         room = room // allowed.step * allowed.step
     sizes = allowed.nearest(np.minimum(sizes, room))

@@ -16,11 +16,8 @@ def one_by_one(
     for unit in range(problem.count):
         sites = problem.fixed[unit : unit + 1] if unit < len(problem.fixed) else problem.candidates
         single = problem.beside(placed, list(range(unit)), unit, sites)
-        if (
-            until_full
-            and unit
-            and single.room_kw < max(single.ranges[0].low, 1e-4 * problem.load_kw)
-        ):
+        full = single.room_kw < max(single.ranges[0].low, 1e-4 * problem.load_kw)
+        if until_full and full and unit > 0:
             break
         found = yield from _as_part(place(single), placed, unit, problem.count)
         plans = _after(placed, found.plans)

@@ -1,7 +1,7 @@
 """What every optimiser is: a generator that reports steps and returns what it found."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ class Found:
     plans: Scored  # best first, each at different sites
     how: str  # completes "Best found ...": "by particle swarm"
     site_sets: int = 0  # how many there are, if every one was solved or discarded by a bound
-    size_curves: tuple[Scored, ...] = field(default=())  # a unit's sizes at its bus, in order
+    size_curves: tuple[Scored, ...] = ()  # a unit's sizes at its bus, in order
 
 
 Search = Generator[Step, None, Found]

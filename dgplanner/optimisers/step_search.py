@@ -62,7 +62,7 @@ def _sizes(allowed: SizeRange, chosen: Parameters) -> Floats:
 
 
 def _kvar_ratios(allowed: SizeRange, chosen: Parameters) -> Floats:
-    furthest = max(allowed.kvar_per_size, key=abs)
+    furthest = allowed.furthest_kvar_per_size
     if not allowed.free_kvar:
         return np.array([furthest])
     lowest = np.cos(np.arctan(furthest))

@@ -1,5 +1,6 @@
 """The limits that a plan must keep to."""
 
+import math
 from typing import Annotated
 
 from dgplanner.settings import About, Settings, check_order
@@ -33,6 +34,14 @@ class Limits(Settings, frozen=True, kw_only=True):
     minimum_load_pct: Annotated[
         float, About("Minimum load", "As a share of the peak load.", "%", high=100)
     ] = 50.0
+
+    @property
+    def has_band(self) -> bool:
+        return self.vmin_pu is not None or self.vmax_pu is not None
+
+    @property
+    def band_pu(self) -> tuple[float, float]:
+        return self.vmin_pu or -math.inf, self.vmax_pu or math.inf
 
     def check(self) -> None:
         check_order(self, "vmin_pu", "vmax_pu")

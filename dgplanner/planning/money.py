@@ -1,6 +1,5 @@
 """What a plan costs and earns. Each year's cash flow is discounted once."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
@@ -106,6 +105,11 @@ class Money:
         return self.loss_earnings + self.generation_earnings - self.upkeep
 
     @property
+    def net(self) -> Floats:
+        """The cash flow at the end of years 0, 1, 2..., at today's prices."""
+        return np.append(0.0, self.benefit) - np.append(self.spending, 0.0)
+
+    @property
     def cumulative_benefit(self) -> Floats:
         """Discounted, at the end of years 0, 1, 2..."""
         return np.append(0.0, np.cumsum(self.benefit * self.costs.discounts()[1:]))
@@ -140,39 +144,16 @@ class Money:
     @cached_property
     def irr_pct(self) -> float | None:
         """The interest at which the net present value is zero; None if there is no single one."""
-        flows = np.append(0.0, self.benefit) - np.append(self.spending, 0.0)
-        roots = np.roots(flows[::-1])
+        roots = np.roots(self.net[::-1])
         ratios = roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real > 1e-12)]
-        return (
-            (100 + self.costs.inflation_pct) / float(ratios[0]) - 100 if len(ratios) == 1 else None
-        )
+        if len(ratios) != 1:
+            return None
+        return (100 + self.costs.inflation_pct) / float(ratios[0]) - 100
 
     @property
     def lcoe_per_kwh(self) -> float | None:
         """The price, in today's money, at which the energy generated just pays for the units."""
         discounts = self.costs.discounts()[1:]
         energy_kwh = float(self.generated_kw @ discounts) * HOURS
-        return (
-            (self.investment + float(self.upkeep @ discounts)) / energy_kwh if energy_kwh else None
-        )
-
-
-class RunningCosts(Settings, frozen=True, kw_only=True):
-    """Murty & Kumar's running costs. A unit's cost an hour is a·P² + b·P + c, with P in MW."""
-
-    loss_per_kwh: Annotated[
-        float, About("Price of loss", "For the running cost of loss.", "¤/kWh")
-    ] = 0.06
-    a: Annotated[float, About("Cost curve a", "Multiplies the output squared.", "¤/MW²h")] = 0.0
-    b: Annotated[float, About("Cost curve b", "Multiplies the output.", "¤/MWh")] = 20.0
-    c: Annotated[float, About("Cost curve c", "Paid whenever a unit runs.", "¤/h")] = 0.25
-
-    def real_per_h(self, p_kw: float) -> float:
-        mw = p_kw / 1000
-        return self.a * mw**2 + self.b * mw + self.c if p_kw else 0.0
-
-    def reactive_per_h(self, p_kw: float, q_kvar: float) -> float:
-        """A tenth of what the output that the kvar displaces would cost; rated at 1.1 × kVA."""
-        rated_kva = 1.1 * math.hypot(p_kw, q_kvar)
-        left_kw = math.sqrt(rated_kva**2 - q_kvar**2)
-        return 0.1 * (self.real_per_h(rated_kva) - self.real_per_h(left_kw))
+        spent = self.investment + float(self.upkeep @ discounts)
+        return spent / energy_kwh if energy_kwh else None

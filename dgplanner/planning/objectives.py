@@ -24,7 +24,7 @@ class Terms(NamedTuple):
     generated_kw: Floats | float = 0.0
     installed_kw: Floats | float = 0.0
     installed_kvar: Floats | float = 0.0
-    voltage_index: Floats | float = 0.0  # in the first condition
+    voltage_index: Floats | float = 0.0  # only for an objective with one condition
 
     def weighted(self, weights: "Terms") -> Floats:
         products = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from dgplanner.arrays import Floats, Ints
 from dgplanner.loadflow import Batch, Grid
+from dgplanner.loadflow.batch import NODE_FLOWS_AT_ONCE, spans
 from dgplanner.planning.conditions import NO_PLAN, Conditions, Plans
 from dgplanner.planning.multi_index import voltage_index
 from dgplanner.planning.objectives import Objective, Terms
@@ -19,7 +20,6 @@ from dgplanner.planning.watch import SLACK, Watch, per_cent_of
 # large that plans rank by violation first, and by objective second.
 PENALTY = 1e6
 PENALTY_STEP = 100.0
-NODE_FLOWS_AT_ONCE = 2_000_000  # some 20 ms of work, and 16 MB for each array by node
 
 
 class Stopped(Exception):
@@ -46,7 +46,7 @@ class Measured(NamedTuple):
 
     terms: Terms
     readings: Floats  # as `Watch` lays them out
-    v_pu: Floats  # in the objective's first condition, if the objective needs them
+    v_pu: Floats  # no columns unless the objective weighs voltage; it then has one condition
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,9 @@ class Scored:
         return type(self)(
             self.plans.take(rows), self.value[rows], self.violation[rows], self.merit[rows]
         )
+
+    def solved(self) -> Self:
+        return self.take(np.flatnonzero(np.isfinite(self.merit)))
 
     def best(self, count: int = 1) -> Self:
         return self.take(np.argsort(self.merit, kind="stable")[:count])
@@ -101,6 +104,11 @@ class Problem:
     @property
     def count(self) -> int:
         return len(self.ranges)
+
+    @property
+    def all_profiles(self) -> tuple[int, ...]:
+        """For each unit of `with_placed`."""
+        return (*self.placed_profiles, *self.profiles)
 
     @property
     def room_kw(self) -> float:
@@ -179,43 +187,43 @@ class Problem:
 
     def measure(self, plans: Plans) -> Measured:
         """Run the load flows. Give it no more than about `plans_at_once`."""
-        plans, count = self.with_placed(plans), len(plans.nodes)
-        conditions, watch = self.objective.conditions, self.watch
-        readings, batch = np.empty((count, 0)), None
-        unsolved = np.empty(0, dtype=np.int64)
+        plans, count, watch = self.with_placed(plans), len(plans.nodes), self.watch
+        readings, watched = np.empty((count, 0)), None
         if watch:
-            batch = self._solve(watch.conditions, plans, bool(watch.voltages), watch.needs_flows)
-            readings = watch.read(batch).reshape(count, len(watch.low))
-            unsolved = np.flatnonzero(~batch.converged) // len(watch.conditions)
+            watched = self._solve(watch.conditions, plans, bool(watch.voltages), watch.needs_flows)
+            readings = watch.read(watched).reshape(count, len(watch.low))
+        sums, batch = self._weighted_sums(plans, watched if self._shares_load_flows else None)
+        if watch and watched:
+            sums[:, np.flatnonzero(~watched.converged) // len(watch.conditions)] = np.nan
 
-        sums, span = (
-            np.zeros((3, count)),
-            max(32, NODE_FLOWS_AT_ONCE // self.grid.size // (count or 1)),
-        )
-        for start in range(0, len(conditions), span):
-            part = conditions.take(slice(start, start + span))
-            if not (batch and self._shares_load_flows):
-                batch = self._solve(part, plans, False, False)
-            for total, by_flow in zip(
-                sums, (batch.loss_kw, batch.loss_kvar, batch.source_kw), strict=True
-            ):
-                total += (by_flow.reshape(count, len(part)) * part.weight).sum(axis=1)
-        assert batch is not None
-        sums[:, unsolved] = np.nan
-
-        profiles = [*self.placed_profiles, *self.profiles]
+        conditions, every_unit = self.objective.conditions, np.ones(len(self.all_profiles))
+        mean_output = (conditions.weight @ conditions.output)[list(self.all_profiles)]
         terms = Terms(
             loss_kw=sums[0],
             loss_kvar=sums[1],
             source_kw=sums[2],
-            generated_kw=plans.p_kw @ (conditions.weight @ conditions.output)[profiles],
-            installed_kw=plans.p_kw @ np.ones(len(profiles)),
-            installed_kvar=np.abs(plans.q_kvar) @ np.ones(len(profiles)),
-            voltage_index=voltage_index(batch.vmin_pu, batch.vmax_pu)
-            if self.weighs_voltage
-            else 0.0,
+            generated_kw=plans.p_kw @ mean_output,
+            installed_kw=plans.p_kw @ every_unit,
+            installed_kvar=np.abs(plans.q_kvar) @ every_unit,
         )
-        return Measured(terms, readings, batch.v_pu if self.weighs_voltage else readings[:, :0])
+        if not self.weighs_voltage:
+            return Measured(terms, readings, np.empty((count, 0)))
+        index = voltage_index(batch.vmin_pu, batch.vmax_pu)
+        return Measured(terms._replace(voltage_index=index), readings, batch.v_pu)
+
+    def _weighted_sums(self, plans: Plans, solved: Batch | None) -> tuple[Floats, Batch]:
+        """Loss in kW, loss in kvar and import, over the objective's conditions; and the last batch.
+
+        `solved` is the objective's one condition, if the limits have solved it already.
+        """
+        conditions, count = self.objective.conditions, len(plans.nodes)
+        sums = np.zeros((3, count))
+        for span in spans(len(conditions), self.grid.size * count):
+            part = conditions.take(span)
+            batch = solved or self._solve(part, plans, False, False)
+            for row, by_flow in enumerate((batch.loss_kw, batch.loss_kvar, batch.source_kw)):
+                sums[row] += (by_flow.reshape(count, len(part)) * part.weight).sum(axis=1)
+        return sums, batch
 
     @cached_property
     def _shares_load_flows(self) -> bool:
@@ -230,7 +238,5 @@ class Problem:
 
     def _solve(self, conditions: Conditions, plans: Plans, voltages: bool, flows: bool) -> Batch:
         self.meter.count(len(plans.nodes) * len(conditions))
-        profiles = (*self.placed_profiles, *self.profiles)
-        return conditions.solve(
-            self.grid, plans, profiles, voltages=voltages or self.weighs_voltage, flows=flows
-        )
+        voltages = voltages or self.weighs_voltage
+        return conditions.solve(self.grid, plans, self.all_profiles, voltages=voltages, flows=flows)

@@ -125,6 +125,15 @@ class SizeRange:
     def free_kvar(self) -> bool:
         return self.kvar_per_size[0] != self.kvar_per_size[1]
 
+    @property
+    def reactive_only(self) -> bool:
+        return self.kw_per_size == 0
+
+    @property
+    def furthest_kvar_per_size(self) -> float:
+        """At the lowest power factor that is allowed."""
+        return max(self.kvar_per_size, key=abs)
+
     def kvar_bounds(self, size: Floats) -> tuple[Floats, Floats]:
         low, high = self.kvar_per_size
         return np.maximum(low * size, self.kvar[0]), np.minimum(high * size, self.kvar[1])
@@ -139,7 +148,7 @@ class SizeRange:
         return np.clip(stepped, self.low, self.high)
 
     def size_of(self, unit: Unit) -> float:
-        return unit.p_kw if self.kw_per_size else abs(unit.q_kvar)
+        return abs(unit.q_kvar) if self.reactive_only else unit.p_kw
 
 
 def size_range(sizing: Sizing, load_kva: complex, peak_output: float = 1.0) -> SizeRange:

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from dgplanner.arrays import Floats, Ints
+from dgplanner.arrays import Bools, Floats, Ints
 from dgplanner.loadflow import Batch, Grid
 from dgplanner.planning.conditions import Conditions, Plans
 from dgplanner.planning.limits import NO_LIMITS, Limits
@@ -14,12 +14,18 @@ from dgplanner.planning.limits import NO_LIMITS, Limits
 SLACK = 1e-9  # a reading this far outside its band is within the load flow's own precision
 TOUCHING = 1e-6  # a reading this near the edge of its band is held there by it
 
+NetworkLimit = Literal[
+    "lowest voltage", "highest voltage", "rating", "reverse flow", "loss", "load flow"
+]
+UnitLimit = Literal["least size", "greatest size", "reactive range", "lowest power factor"]
+LimitName = NetworkLimit | UnitLimit | Literal["penetration"]
+
 
 @dataclass(frozen=True)
 class Contact:
     """A limit that a plan breaks or is held by, and where."""
 
-    limit: str  # "lowest voltage"
+    limit: LimitName
     text: str  # "bus 77 at 0.941 p.u. (limit 0.95)"
     excess: float = 0.0  # p.u., a share of the rating, or per cent of the load
     bus: str | None = None
@@ -61,8 +67,8 @@ class Watch:
         self._before, self._kw_a_reading = before, kw_a_reading
         self.conditions = Conditions.joined(*(part.conditions for part in watched))
         self._labels = [label for part in watched for label in part.labels]
-        self.voltages = 0 if limits.vmin_pu is None and limits.vmax_pu is None else before.size
-        self.rated: Ints = np.flatnonzero(np.isfinite(before.rating_kva) & limits.ratings)
+        self.voltages = before.size if limits.has_band else 0
+        self.rated = rated_nodes(before, limits)
         self._sources = before.topology.sources[: None if limits.no_reverse_flow else 0]
         self._loadings = slice(self.voltages, self.voltages + len(self.rated))
         self._imports = slice(self._loadings.stop, -1)
@@ -122,8 +128,7 @@ class Watch:
         limits, shape = self.limits, (len(part.conditions), self._width)
         low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
         if part.scope != "totals":
-            low[:, : self.voltages] = limits.vmin_pu or -np.inf
-            high[:, : self.voltages] = limits.vmax_pu or np.inf
+            low[:, : self.voltages], high[:, : self.voltages] = limits.band_pu
             high[:, self._loadings] = 1.0
         if part.scope != "hour":
             low[:, self._imports] = 0.0
@@ -144,7 +149,7 @@ class Watch:
             digits = 3 if excess > 1e-3 or excess <= SLACK else 5
             edge = low if under else high
             text = f"bus {bus} at {reading:.{digits}f} p.u.{when} (limit {edge:.4g})"
-            limit = "lowest voltage" if under else "highest voltage"
+            limit: LimitName = "lowest voltage" if under else "highest voltage"
             return Contact(limit, text, excess, bus=bus, place=f"at bus {bus}{when}")
         if at < self._loadings.stop:
             node = int(self.rated[at - self.voltages])
@@ -159,6 +164,16 @@ class Watch:
             return Contact("reverse flow", text, excess, place=where.strip())
         text = f"a loss of {kw:,.1f} kW{when} (before: {high * self._kw_a_reading:,.1f})"
         return Contact("loss", text, excess, place=f"no more than before{when}")
+
+
+def rated_nodes(grid: Grid, limits: Limits) -> Ints:
+    """Those that are fed through a rating that counts."""
+    return np.flatnonzero(np.isfinite(grid.rating_kva) & limits.ratings)
+
+
+def outside_band(v_pu: Floats, limits: Limits) -> Bools:
+    low, high = limits.band_pu
+    return (v_pu < low - SLACK) | (v_pu > high + SLACK)
 
 
 def per_cent_of(load: float) -> float:

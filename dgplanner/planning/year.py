@@ -8,10 +8,10 @@ import numpy as np
 from dgplanner.arrays import Bools, Floats, Ints
 from dgplanner.errors import NoSolutionError
 from dgplanner.loadflow import Batch, Grid
+from dgplanner.loadflow.batch import TOLERANCE_PU, spans
 from dgplanner.planning.conditions import Conditions, Plans
 from dgplanner.planning.limits import Limits
-from dgplanner.planning.problem import Problem
-from dgplanner.planning.watch import SLACK, Watch, Watched
+from dgplanner.planning.watch import SLACK, outside_band, rated_nodes
 
 _NODE_HOURS_AT_ONCE = 1_000_000
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -69,26 +69,24 @@ def hour_text(hour: int) -> str:
 def simulate_year(
     grid: Grid, hours: Conditions, plan: Plans, profiles: tuple[int, ...], limits: Limits
 ) -> Year:
-    rated = np.flatnonzero(np.isfinite(grid.rating_kva) & limits.ratings)
-    low, high = (limits.vmin_pu or -np.inf) - SLACK, (limits.vmax_pu or np.inf) + SLACK
-    sources = grid.topology.sources
+    rated, sources = rated_nodes(grid, limits), grid.topology.sources
     flows = len(rated) > 0 or len(sources) > 1
-    hourly = np.empty((5, len(hours)))
+    loss_kw, source_kw, exported_kw, lowest_pu, highest_pu = np.empty((5, len(hours)))
     outside = np.empty(len(hours), dtype=bool)
     vmin_pu, vmax_pu = np.full(grid.size, np.inf), np.zeros(grid.size)
     bus_hours, rated_hours = np.zeros(grid.size, dtype=np.int64), np.zeros_like(rated)
-    for span in _spans(grid, hours):
+    for span in hour_spans(grid, hours):
         batch = hours.take(span).solve(
-            grid, plan, profiles, voltages=True, flows=flows, tolerance_pu=1e-10
+            grid, plan, profiles, voltages=True, flows=flows, tolerance_pu=TOLERANCE_PU
         )
         _check_solved(batch, span)
-        hourly[4, span] = np.maximum(-batch.supplied_kw(sources), 0).sum(axis=1)
-        hourly[:4, span] = batch.loss_kw, batch.source_kw, batch.vmin_pu, batch.vmax_pu
-        outside[span] = (batch.vmin_pu < low) | (batch.vmax_pu > high)
+        loss_kw[span], source_kw[span] = batch.loss_kw, batch.source_kw
+        exported_kw[span] = np.maximum(-batch.supplied_kw(sources), 0).sum(axis=1)
+        lowest_pu[span], highest_pu[span] = batch.vmin_pu, batch.vmax_pu
+        outside[span] = leaves_band(batch, limits)
         vmin_pu = np.minimum(vmin_pu, batch.v_pu.min(axis=0))
         vmax_pu = np.maximum(vmax_pu, batch.v_pu.max(axis=0))
-        v_pu = batch.v_pu[outside[span]]
-        bus_hours += ((v_pu < low) | (v_pu > high)).sum(axis=0)
+        bus_hours += outside_band(batch.v_pu[outside[span]], limits).sum(axis=0)
         if len(rated):
             overloaded = batch.current_kva(rated) > grid.rating_kva[rated] * (1 + SLACK)
             outside[span] |= overloaded.any(axis=1)
@@ -99,12 +97,12 @@ def simulate_year(
         branch_hours[grid.topology.feeding[node]] = count
     by_bus = grid.topology.node_of_bus
     return Year(
-        hourly_loss_kw=hourly[0],
+        hourly_loss_kw=loss_kw,
         hourly_generated_kw=hours.output[:, list(profiles)] @ plan.p_kw[0],
-        hourly_source_kw=hourly[1],
-        hourly_exported_kw=hourly[4],
-        hourly_vmin_pu=hourly[2],
-        hourly_vmax_pu=hourly[3],
+        hourly_source_kw=source_kw,
+        hourly_exported_kw=exported_kw,
+        hourly_vmin_pu=lowest_pu,
+        hourly_vmax_pu=highest_pu,
         hourly_outside=outside,
         bus_vmin_pu=vmin_pu[by_bus],
         bus_vmax_pu=vmax_pu[by_bus],
@@ -113,60 +111,13 @@ def simulate_year(
     )
 
 
-def watched_hours(hours: Conditions, chosen: Ints) -> Watched:
-    labels = [f" on {hour_text(hour)}" for hour in chosen.tolist()]
-    return Watched(hours.take(chosen), "hour", labels)
+def leaves_band(batch: Batch, limits: Limits) -> Bools:
+    """For each row, whether any bus is outside the voltage limits."""
+    return outside_band(batch.vmin_pu, limits) | outside_band(batch.vmax_pu, limits)
 
 
-def extreme_hours(hours: Conditions) -> Ints:
-    """The hours most likely to break a limit: much generation against little load."""
-    load = hours.load_scale.mean(axis=1)
-    load = load / (np.abs(load).max() or 1.0)
-    chosen = {int(load.argmax())}
-    for output in hours.output.T[1:] if hours.output.shape[1] > 1 else hours.output.T:
-        output = output / (np.abs(output).max() or 1.0)
-        chosen |= {int(np.argmax(output - slope * load)) for slope in (1e-3, 0.5, 1.0, 2.0)}
-    return np.array(sorted(chosen))
-
-
-def first_hours_to_export(grid: Grid, hours: Conditions, profile: int) -> Ints:
-    """For each source, the few hours with least import for each kW of a unit."""
-    sources = grid.topology.sources
-    spans = (hours.take(span).solve(grid, flows=len(sources) > 1) for span in _spans(grid, hours))
-    supplied_kw = np.vstack([batch.supplied_kw(sources) for batch in spans])
-    room_kw = supplied_kw / np.maximum(hours.output[:, [profile]], 1e-12)
-    return np.unique(np.argsort(room_kw, axis=0)[:12])
-
-
-def worst_hours(
-    problem: Problem, watch: Watch, hours: Conditions, plans: Plans
-) -> tuple[Ints, Floats]:
-    """Each plan's worst hour, and how far outside the limits it is then."""
-    grid, count, plans = problem.grid, len(plans.nodes), problem.with_placed(plans)
-    profiles = (*problem.placed_profiles, *problem.profiles)
-    worst, excess = np.zeros(count, dtype=np.int64), np.full(count, -np.inf)
-    for span in _spans(grid, hours):
-        part = hours.take(span)
-        band = watch.of(Watched(part, "hour", ()))
-        for row in range(count):
-            problem.meter.count(len(part))
-            batch = part.solve(
-                grid,
-                plans.take(slice(row, row + 1)),
-                profiles,
-                voltages=True,
-                flows=watch.needs_flows,
-            )
-            by_hour = band.excess(band.read(batch).ravel()).reshape(len(part), -1).max(axis=1)
-            by_hour[~batch.converged] = np.inf
-            if by_hour.max() > excess[row]:
-                worst[row], excess[row] = span.start + by_hour.argmax(), by_hour.max()
-    return worst, excess
-
-
-def _spans(grid: Grid, hours: Conditions) -> list[slice]:
-    length = max(32, _NODE_HOURS_AT_ONCE // grid.size)
-    return [slice(start, start + length) for start in range(0, len(hours), length)]
+def hour_spans(grid: Grid, hours: Conditions) -> list[slice]:
+    return spans(len(hours), grid.size, _NODE_HOURS_AT_ONCE)
 
 
 def _check_solved(batch: Batch, span: slice) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from dgplanner.arrays import Floats, Ints
 from dgplanner.loadflow import Batch, Grid, solve_batch, solve_one
-from dgplanner.planning.problem import NODE_FLOWS_AT_ONCE, Meter
+from dgplanner.loadflow.batch import spans
+from dgplanner.planning.problem import Meter
 from dgplanner.planning.units import Unit
 
 BASE_KVA = 1000.0  # explanations quote per-unit values on this base; no score depends on it
@@ -57,9 +58,8 @@ class Snapshot:
     def each_site(self, p_kw: Floats, q_kvar: Floats) -> Iterator[tuple[Ints, Batch]]:
         """A load flow for each site, with its own element of the arrays put in there."""
         grid = self.grid.with_generation(self.units)
-        at_once = max(32, NODE_FLOWS_AT_ONCE // grid.size)
-        for start in range(0, len(self.sites), at_once):
-            sites = self.sites[start : start + at_once]
+        for span in spans(len(self.sites), grid.size):
+            sites = self.sites[span]
             self.meter.count(len(sites))
             at = sites[:, None]
             yield sites, solve_batch(grid, at, p_kw[at], q_kvar[at], self.level, voltages=True)

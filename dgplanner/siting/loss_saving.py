@@ -1,21 +1,19 @@
 """The most loss that one injected current can save along the path to a bus (Murty & Kumar)."""
 
-import numpy as np
-
 from dgplanner.loadflow.phasors import path_currents
 from dgplanner.siting.index import Index, Scores, Snapshot
 
 
 def score(now: Snapshot) -> Scores:
-    drawn, path_r = path_currents(now.grid, now.solved)
-    saving_kw = drawn.real**2 / np.where(path_r > 0, path_r, np.inf)
+    path = path_currents(now.grid, now.solved)
+    saving_kw = path.drop.real * path.ideal.real
 
     def working(node: int) -> list[str]:
         branches = len(now.grid.topology.path(node)) - 1
         return [
             f"Branches from the source: {branches}. Per unit on 1 kVA, so the result is in kW:",
-            f"Σ Ia·r = {drawn.real[node]:.4g}; Σ r = {path_r[node]:.4g}",
-            f"{drawn.real[node]:.4g}² / {path_r[node]:.4g} = {saving_kw[node]:.4g} kW",
+            f"Σ Ia·r = {path.drop.real[node]:.4g}; Σ r = {path.r[node]:.4g}",
+            f"{path.drop.real[node]:.4g}² / {path.r[node]:.4g} = {saving_kw[node]:.4g} kW",
         ]
 
     return Scores(saving_kw, working)

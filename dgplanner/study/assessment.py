@@ -14,7 +14,13 @@ from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.units import Unit
 from dgplanner.planning.watch import Contact, Watch, Watched
 from dgplanner.planning.year import Year
-from dgplanner.study.compliance import network_contacts, unit_contacts, with_broken_hours
+from dgplanner.study.compliance import (
+    NO_SOLUTION,
+    network_contacts,
+    unit_contacts,
+    with_broken_hours,
+    worst_breach,
+)
 from dgplanner.study.life import LifeYear, life_of, money_of
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
@@ -37,7 +43,7 @@ class Assessment:
     load_kva: complex  # at peak
     before: Flow  # at the study's load level
     flow: Flow  # at that level, with every unit at its full size
-    objective_value: float  # in the objective's own unit and sign
+    objective_value: float  # in the objective's own unit and sign; NaN if it cannot be had
     breaches: tuple[Contact, ...]  # the worst first
     binding: tuple[Contact, ...]  # limits that the plan sits on
     cases: tuple[Case, ...]
@@ -72,17 +78,19 @@ def assess(
     """
     study, units = setup.study, tuple(units)
     before, flow = setup.flow_before, solve_flow(setup.grid, units, setup.level)
-    year_before, year = (
-        (setup.year_before, setup.year(units)) if study.over_a_year else (None, None)
-    )
+    year_before = setup.year_before if study.over_a_year else None
+    year = setup.year(units) if study.over_a_year else None
     plan, profiles = setup.as_plan(units)
     problem = setup.problem(profiles, meter or Meter())
     problem = replace(problem, watch=watch or problem.watch)
-    problem = with_broken_hours(setup, problem, plan, setup.level)
+    problem = with_broken_hours(setup, problem, plan)
     contacts = [*network_contacts(problem, plan)[0], *unit_contacts(problem, units, problem.ranges)]
     life = life_of(setup, units, problem)
     money = money_of(setup, life)
-    value = money.npv if money and study.objective == "npv" else problem.score(plan).value[0]
+    if study.objective == "npv":
+        value = money.npv if money else np.nan
+    else:
+        value = problem.score(plan).value[0]
     light = setup.level * study.limits.minimum_load_pct / 100
     banks = tuple(unit for unit in units if unit.is_capacitor)
     return Assessment(
@@ -114,13 +122,12 @@ def _case(
     try:
         flow = setup.in_condition(units, setup.busiest(level))[1]
     except NoSolutionError:
-        return Case(label, None, "no load-flow solution")
+        return Case(label, None, NO_SOLUTION)
     if problem.watch is None:
         return Case(label, flow, "")
     plan, profiles = setup.as_plan(units)
     watch = problem.watch.of(Watched(setup.busiest(level), "all", [""]))
-    worst = network_contacts(replace(problem, watch=watch, profiles=profiles), plan, 1)[0]
-    return Case(label, flow, "".join(contact.text for contact in worst if contact.broken))
+    return Case(label, flow, worst_breach(replace(problem, watch=watch, profiles=profiles), plan))
 
 
 def _multi_index(setup: Setup, units: tuple[Unit, ...], flow: Flow) -> MultiIndex:

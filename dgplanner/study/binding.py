@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 
@@ -9,12 +10,10 @@ from dgplanner.optimisers.exact.local import local_search
 from dgplanner.optimisers.exact.sizing import PRECISION, best_sizes
 from dgplanner.optimisers.search import STEERING_CONDITIONS
 from dgplanner.planning.problem import Problem, Scored
-from dgplanner.planning.watch import Contact
+from dgplanner.planning.watch import Contact, UnitLimit
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.compliance import network_contacts, unit_contacts
 from dgplanner.study.setup import Setup
-
-_OF_UNITS = {"least size", "greatest size", "reactive range", "lowest power factor"}
 
 
 def ruling_out(
@@ -22,7 +21,8 @@ def ruling_out(
 ) -> tuple[Contact, ...]:
     """The limit that a better plan breaks: the next catalogue size, or a better bus."""
     limited = problem.watch or np.isfinite(problem.room_kw)
-    if not limited or setup.study.staged or {c.limit for c in plan.binding} - _OF_UNITS:
+    explained = any(contact.limit not in get_args(UnitLimit) for contact in plan.binding)
+    if not limited or explained or setup.study.staged:
         return ()
     problem = problem.condensed(STEERING_CONDITIONS)
     free = replace(problem, watch=None, most_total_kw=np.inf)

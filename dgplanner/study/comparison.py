@@ -1,5 +1,6 @@
 """Methods side by side: several optimisers and indices, each over several seeds."""
 
+import math
 import statistics
 import threading
 from collections.abc import Iterator, Sequence
@@ -13,9 +14,10 @@ from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.siting import INDICES
 from dgplanner.study.outcome import Milestone, Outcome
 from dgplanner.study.running import outcome_of, run
-from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.study.settings import EXACT, NO_INDEX, Study
 from dgplanner.study.tables import feasible_column, objective_column, plan_text
 from dgplanner.table import Cell, Column, Table
+from dgplanner.wording import sentences
 
 
 @dataclass(frozen=True)
@@ -69,25 +71,18 @@ def compare(
         for method in methods
         for more in range(seeds if OPTIMISERS[method.optimiser].random else 1)
     ]
-    exact = study.but(optimiser="exact", index=NO_INDEX, staged=False)
+
+    def ran(one: Study) -> Outcome:
+        return outcome_of(run(feeder, one, stop=stop, lookup=False))
+
+    exact = study.but(optimiser=EXACT, index=NO_INDEX, staged=False)
     # The kernels compile on first use, and that is no part of any method's time.
-    outcome_of(
-        run(
-            feeder,
-            exact.but(
-                units=1, fixed=(), sizing=study.sizing.but(profiles=study.sizing.profiles[:1])
-            ),
-            stop=stop,
-            lookup=False,
-        )
-    )
-    reference = outcome_of(run(feeder, exact, stop=stop, lookup=False))
+    ran(exact.but(fixed=()).with_units(1))
+    reference = ran(exact)
 
     trials: dict[tuple[str, str], tuple[Trial, ...]] = {}
     for done, one in enumerate(runs, start=1):
-        outcome = (
-            reference if one == exact else outcome_of(run(feeder, one, stop=stop, lookup=False))
-        )
+        outcome = reference if one == exact else ran(one)
         if outcome.findings.stopped or reference.findings.stopped:
             return
         key = one.optimiser, one.index
@@ -99,6 +94,8 @@ def compare(
 def comparison_table(comparison: Comparison) -> Table:
     study, reference = comparison.study, comparison.reference
     objective = objective_column(study)
+    exact = objective.show(reference.plan.objective_value)
+    dynamic = study.objective == "multi-index" and study.weights.dynamic
     statistic = {"best": "Best", "mean": "Mean", "worst": "Worst", "standard_deviation": "Std dev."}
     return Table(
         "Methods",
@@ -115,11 +112,13 @@ def comparison_table(comparison: Comparison) -> Table:
             Column("best_plan", "Best plan"),
         ),
         [_row(method, reference) for method in comparison.methods],
-        f"{objective.title}, over the runs within limits. Load flows and time are means for a run. "
-        f"Gaps are to the exact search's {objective.show(reference.plan.objective_value)}. "
-        + reference.verdict
-        + " Dynamic weights differ from plan to plan."
-        * (study.objective == "multi-index" and study.weights.dynamic),
+        sentences(
+            f"{objective.title}, over the runs within limits.",
+            "Load flows and time are means for a run.",
+            f"Gaps are to the exact search's {exact}." if exact else "",
+            reference.verdict,
+            "Dynamic weights differ from plan to plan." if dynamic else "",
+        ),
     )
 
 
@@ -142,7 +141,7 @@ def _row(method: Method, reference: Outcome) -> tuple[Cell, ...]:
         (trial for trial in method.trials if trial.feasible), key=lambda t: sign * t.value
     )
     figures: list[Cell] = [None] * 6
-    if values := [trial.value for trial in kept]:
+    if values := [trial.value for trial in kept if not math.isnan(trial.value)]:
         mean = statistics.fmean(values)
         figures = [values[0], mean, values[-1], statistics.stdev(values) if values[1:] else None]
         figures += [

@@ -7,14 +7,16 @@ import numpy as np
 
 from dgplanner.arrays import Bools, Floats
 from dgplanner.planning.conditions import NO_PLAN, Plans
+from dgplanner.planning.critical_hours import watched_hours, worst_hours
 from dgplanner.planning.problem import Problem
 from dgplanner.planning.units import SizeRange, Unit
-from dgplanner.planning.watch import SLACK, TOUCHING, Contact, Watch, per_cent_of
-from dgplanner.planning.year import watched_hours, worst_hours
+from dgplanner.planning.watch import SLACK, TOUCHING, Contact, UnitLimit, Watch, per_cent_of
 from dgplanner.study.setup import Setup
 
+NO_SOLUTION = "no load-flow solution"
 
-def with_broken_hours(setup: Setup, problem: Problem, plans: Plans, level: float) -> Problem:
+
+def with_broken_hours(setup: Setup, problem: Problem, plans: Plans) -> Problem:
     """The problem, also watching the hour in which each plan is furthest outside the limits.
 
     It is the same object if every hour is checked and none has to be added.
@@ -22,14 +24,14 @@ def with_broken_hours(setup: Setup, problem: Problem, plans: Plans, level: float
     watch = problem.watch
     if not (setup.study.over_a_year and watch and (watch.voltages or len(watch.rated))):
         return problem
-    hours = setup.hours(level)
+    hours = setup.hours(setup.level)
     worst, excess = worst_hours(problem, watch, hours, plans)
     known = {label for part in watch.watched for label in part.labels}
     broken = np.unique(worst[excess > SLACK])
     new = broken[[label not in known for label in watched_hours(hours, broken).labels]]
-    return (
-        replace(problem, watch=watch.including(watched_hours(hours, new))) if new.size else problem
-    )
+    if not new.size:
+        return problem
+    return replace(problem, watch=watch.including(watched_hours(hours, new)))
 
 
 def network_contacts(
@@ -39,18 +41,21 @@ def network_contacts(
     watch = problem.watch
     if watch is None:
         return [[] for _ in plans.nodes]
-    profiles = (*problem.placed_profiles, *problem.profiles)
-    readings = watch.readings_of(problem.grid, problem.with_placed(plans), profiles)
+    readings = watch.readings_of(problem.grid, problem.with_placed(plans), problem.all_profiles)
     # A reading that sits on its edge whatever the plan is, as a source's may, holds nothing back.
     unmoved = np.abs(readings - watch.readings_of(problem.grid, NO_PLAN, ())) < SLACK
     return [_contacts(watch, *row, most) for row in zip(readings, unmoved, strict=True)]
 
 
+def worst_breach(problem: Problem, plan: Plans) -> str:
+    """Of the network's limits, in words; blank if the plan breaks none."""
+    worst = network_contacts(problem, plan, most=1)[0]
+    return worst[0].text if worst and worst[0].broken else ""
+
+
 def _contacts(watch: Watch, readings: Floats, unmoved: Bools, most: int | None) -> list[Contact]:
     if np.isnan(readings).any():
-        return [
-            Contact("load flow", "no load-flow solution in a case that the limits cover", np.inf)
-        ]
+        return [Contact("load flow", f"{NO_SOLUTION} in a case that the limits cover", np.inf)]
     excess = watch.excess(readings)
     columns = np.flatnonzero((excess > SLACK) | (excess > -TOUCHING) & ~unmoved)
     worst_first = columns[np.argsort(-excess[columns], kind="stable")][:most]
@@ -67,20 +72,28 @@ def unit_contacts(
         text = f"{total_kw:,.0f} kW of units (limit {problem.most_total_kw:,.0f} kW)"
         contacts.append(Contact("penetration", text, excess))
     for unit, allowed in zip(units, ranges, strict=False):
-        if allowed.low == allowed.high:
-            continue
-        size, near = allowed.size_of(unit), TOUCHING * max(unit.kva, 1.0)
-        furthest_kvar = max(allowed.kvar_per_size, key=abs) * size
-        held = {
-            "reactive range": size > 0
-            and min(abs(unit.q_kvar - end) for end in allowed.kvar) < near,
-            "greatest size": abs(size - allowed.high) < near,
-            "least size": allowed.low > 0 and abs(size - allowed.low) < near,
-            "lowest power factor": allowed.free_kvar
-            and size > 0
-            and abs(unit.q_kvar - furthest_kvar) < near,
-        }
-        if limit := next((name for name, holds in held.items() if holds), None):
+        if limit := _holding(unit, allowed):
             place = f"at bus {unit.bus}"
             contacts.append(Contact(limit, f"{unit.size_text} {place}", bus=unit.bus, place=place))
     return contacts
+
+
+def _holding(unit: Unit, allowed: SizeRange) -> UnitLimit | None:
+    """The end of its own range that a unit sits on. A fixed size is a choice, not a limit."""
+    size = allowed.size_of(unit)
+
+    def touches(value: float, end: float) -> bool:
+        return abs(value - end) < TOUCHING * max(unit.kva, 1.0)
+
+    if allowed.low == allowed.high:
+        return None
+    if size > 0 and any(touches(unit.q_kvar, end) for end in allowed.kvar):
+        return "reactive range"
+    if touches(size, allowed.high):
+        return "greatest size"
+    if allowed.low > 0 and touches(size, allowed.low):
+        return "least size"
+    furthest_kvar = allowed.furthest_kvar_per_size * size
+    if allowed.free_kvar and size > 0 and touches(unit.q_kvar, furthest_kvar):
+        return "lowest power factor"
+    return None

@@ -14,6 +14,9 @@ from dgplanner.study.assessment import Assessment
 from dgplanner.table import Cell, Column, Table
 
 _MISSING = {"payback_years": "not in its life", "irr_pct": "none", "first_broken_year": "none"}
+_NOT_THE_YEAR = (
+    "Figures that are not the year's are for the load level and full sizes, before profiles."
+)
 
 
 class Figure(NamedTuple):
@@ -48,8 +51,7 @@ def figures_table(plan: Assessment, keys: Collection[str] | None = None) -> Tabl
             (column.title, before, _MISSING.get(column.key) if after is None else after)
             for column, before, after in figures
         ],
-        "Figures that are not the year's are for the load level and full sizes, before profiles."
-        * (plan.year is not None),
+        _NOT_THE_YEAR if plan.year else "",
         row_digits=[figure.column.digits for figure in figures],
     )
 
@@ -64,22 +66,15 @@ def _of_flow(
     yield Column("vmin_pu", "Lowest voltage (p.u.)", 4), flow.vmin_pu
     yield Column("vmin_bus", "Bus with the lowest voltage"), flow.vmin_bus
     yield Column("vmax_pu", "Highest voltage (p.u.)", 4), flow.vmax_pu
-    yield (
-        Column("voltage_deviation_pu", "Voltage deviation, Σ|1 − V| (p.u.)", 4),
-        float(np.abs(1 - flow.v_pu).sum()),
-    )
+    deviation_pu = float(np.abs(1 - flow.v_pu).sum())
+    yield Column("voltage_deviation_pu", "Voltage deviation, Σ|1 − V| (p.u.)", 4), deviation_pu
     yield Column("stability_margin", "Least stability margin", 4), float(margins.min())
-    yield (
-        Column("weakest_bus", "Bus with the least margin"),
-        flow.feeder.buses[int(margins.argmin())].name,
-    )
+    weakest = flow.feeder.buses[int(margins.argmin())]
+    yield Column("weakest_bus", "Bus with the least margin"), weakest.name
     yield Column("source_kw", "Taken from the grid (kW)", 1), flow.source_kw
     lost_kwh = 1000 * year.loss_mwh if year else flow.loss_kw * HOURS
-    loss_cost = lost_kwh * study.running_costs.loss_per_kwh
-    yield (
-        Column("loss_cost_per_year", f"Running cost of loss ({study.costs.currency} a year)", 0),
-        loss_cost,
-    )
+    title = f"Running cost of loss ({study.costs.currency} a year)"
+    yield Column("loss_cost_per_year", title, 0), lost_kwh * study.running_costs.loss_per_kwh
     existing_kw = sum(unit.p_kw for unit in study.existing)
     emitted = study.emissions.kg_per_h(flow.source_kw, generated_kw + existing_kw).tolist()
     for key, gas, digits, kg in zip(("co2", "nox", "so2"), GASES, (0, 3, 3), emitted, strict=True):
@@ -94,7 +89,7 @@ def _of_year(plan: Assessment, year: Year) -> Iterator[tuple[Column, Cell]]:
     yield Column("year_vmax_pu", "Highest voltage in the year (p.u.)", 4), year.vmax_pu
     counted = plan.study.counted_limits
     band = f"{counted.vmin_pu} to {counted.vmax_pu} p.u. or ratings"
-    title = f"Hours outside {'limits' if counted is plan.study.limits else band}"
+    title = f"Hours outside {'limits' if plan.study.limits.has_band else band}"
     yield Column("hours_outside_limits", title, 0), year.hours_outside_limits
 
 
@@ -103,27 +98,16 @@ def _of_units(plan: Assessment) -> Iterator[tuple[Column, Cell]]:
     kw, kva = sum(unit.p_kw for unit in plan.units), sum(unit.kva for unit in plan.units)
     yield Column("installed_kw", "Installed (kW)", 1), kw
     yield Column("installed_kva", "Installed (kVA)", 1), kva
-    yield (
-        Column("penetration_kva_pct", "Penetration: unit kVA over load kVA (%)", 1),
-        100 * kva / abs(load) if load else None,
-    )
-    yield (
-        Column(
-            "penetration_energy_pct",
-            f"Penetration: {study.capacity_factor:g} × unit kW over load kW (%)",
-            1,
-        ),
-        100 * study.capacity_factor * kw / load.real if load.real else None,
-    )
-    running, currency = study.running_costs, study.costs.currency
-    yield (
-        Column("real_cost_per_h", f"Running cost of real power ({currency}/h)", 2),
-        sum(running.real_per_h(unit.p_kw) for unit in plan.units),
-    )
-    yield (
-        Column("reactive_cost_per_h", f"Running cost of reactive power ({currency}/h)", 4),
-        sum(running.reactive_per_h(unit.p_kw, unit.q_kvar) for unit in plan.units),
-    )
+    kva_pct = 100 * kva / abs(load) if load else None
+    yield Column("penetration_kva_pct", "Penetration: unit kVA over load kVA (%)", 1), kva_pct
+    energy_pct = 100 * study.capacity_factor * kw / load.real if load.real else None
+    title = f"Penetration: {study.capacity_factor:g} × unit kW over load kW (%)"
+    yield Column("penetration_energy_pct", title, 1), energy_pct
+    running, per_h = study.running_costs, f"{study.costs.currency}/h"
+    real = sum(running.real_per_h(unit.p_kw) for unit in plan.units)
+    yield Column("real_cost_per_h", f"Running cost of real power ({per_h})", 2), real
+    reactive = sum(running.reactive_per_h(unit.p_kw, unit.q_kvar) for unit in plan.units)
+    yield Column("reactive_cost_per_h", f"Running cost of reactive power ({per_h})", 4), reactive
     if study.objective == "multi-index":
         index = plan.multi_index
         for title, value, weight in zip(
@@ -142,12 +126,8 @@ def _of_money(plan: Assessment) -> Iterator[tuple[Column, Cell]]:
         yield Column("npv", f"Net present value ({currency})", 0), money.npv
         yield Column("payback_years", "Payback (years)", 2), money.payback_years
         yield Column("irr_pct", "Internal rate of return (%)", 1), money.irr_pct
-        yield (
-            Column("lcoe_per_kwh", f"Levelised cost of energy ({currency}/kWh)", 4),
-            money.lcoe_per_kwh,
-        )
+        title = f"Levelised cost of energy ({currency}/kWh)"
+        yield Column("lcoe_per_kwh", title, 4), money.lcoe_per_kwh
     if plan.study.load.growth_pct:
-        yield (
-            Column("first_broken_year", "First year outside the limits", 0),
-            plan.first_broken_year,
-        )
+        title = "First year outside the limits"
+        yield Column("first_broken_year", title, 0), plan.first_broken_year

@@ -10,10 +10,10 @@ from dgplanner.arrays import Floats, Ints
 from dgplanner.errors import InputError
 from dgplanner.network import Feeder
 from dgplanner.planning.conditions import Plans
+from dgplanner.planning.critical_hours import extreme_hours, first_hours_to_export, watched_hours
 from dgplanner.planning.limits import Limits
 from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.watch import SLACK, Watch, Watched, per_cent_of
-from dgplanner.planning.year import extreme_hours, first_hours_to_export, watched_hours
 from dgplanner.study.compliance import with_broken_hours
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
@@ -53,7 +53,7 @@ def hosting_capacity(
         no_reverse_flow=reverse_flow,
     )
     setup = Setup(feeder, study.but(limits=limits, objective="loss", capacitors=Study().capacitors))
-    setup.flow_before  # noqa: B018 - raises if the feeder has no solution as it stands
+    setup.check_solvable()
     problem = setup.problem((setup.first_profile,), Meter(stop or threading.Event()))
     problem = replace(problem, watch=_watch(setup, limits))
     sites = problem.candidates[np.argsort(setup.grid.topology.bus_of_node[problem.candidates])]
@@ -64,14 +64,12 @@ def hosting_capacity(
         nodes = sites[start : start + at_once]
         while True:
             fits_kw, breaks_kw = _bracket(problem, nodes)
-            watching = with_broken_hours(
-                setup, problem, _plans(problem, nodes, fits_kw), setup.level
-            )
+            watching = with_broken_hours(setup, problem, _plans(problem, nodes, fits_kw))
             if watching is problem:
                 break
             problem = watching
         found += _capacities(problem, nodes, fits_kw, breaks_kw)
-        yield len(found) / len(sites), found
+        yield len(found) / len(sites), found.copy()
 
 
 def hosting_table(capacities: list[Capacity]) -> Table:
@@ -90,7 +88,6 @@ def hosting_table(capacities: list[Capacity]) -> Table:
 
 def _watch(setup: Setup, limits: Limits) -> Watch:
     if setup.study.over_a_year:
-        setup.year_before  # noqa: B018 - raises if an hour has no solution
         hours = setup.hours(setup.level)
         parts = [watched_hours(hours, extreme_hours(hours))]
         if limits.no_reverse_flow:

@@ -12,9 +12,9 @@ from dgplanner.optimisers.search import STEERING_CONDITIONS
 from dgplanner.planning.money import Money
 from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.units import Unit
-from dgplanner.planning.watch import SLACK
-from dgplanner.planning.year import simulate_year
-from dgplanner.study.compliance import network_contacts
+from dgplanner.planning.watch import rated_nodes
+from dgplanner.planning.year import leaves_band, simulate_year
+from dgplanner.study.compliance import NO_SOLUTION, worst_breach
 from dgplanner.study.setup import Setup
 from dgplanner.wording import counted
 
@@ -44,9 +44,8 @@ def life_of(setup: Setup, units: tuple[Unit, ...], problem: Problem) -> tuple[Li
             continue
         if study.costs.extend:
             units = _extended(setup, units, problem.meter, year)
-        watch = (
-            setup.watch(study.load.level(year)) if problem.watch and not study.over_a_year else None
-        )
+        judged_at_peak = problem.watch and not study.over_a_year
+        watch = setup.watch(study.load.level(year)) if judged_at_peak else None
         years.append(_year(setup, units, replace(problem, watch=watch), year))
     return tuple(years)
 
@@ -72,11 +71,11 @@ def _year(setup: Setup, units: tuple[Unit, ...], problem: Problem, year: int) ->
     problem.meter.count(len(running))
     after = running.solve(setup.grid, plan, profiles)
     if not after.converged.all():
-        broken = "no load-flow solution"
+        broken = NO_SOLUTION
     elif setup.study.over_a_year:
         broken = _hours_outside(setup, units, level, after)
     else:
-        broken = "".join(c.text for c in network_contacts(problem, plan, 1)[0] if c.broken)
+        broken = worst_breach(problem, plan)
     return LifeYear(
         year=year,
         load_kw=setup.load_kva(level).real,
@@ -93,13 +92,11 @@ def _year(setup: Setup, units: tuple[Unit, ...], problem: Problem, year: int) ->
 def _hours_outside(setup: Setup, units: tuple[Unit, ...], level: float, hours: Batch) -> str:
     """Against the limits as they stand: growth makes the feeder with no units worse too."""
     limits = setup.study.limits
-    if limits.ratings and np.isfinite(setup.grid.rating_kva).any():
-        count = simulate_year(
-            setup.grid, setup.hours(level), *setup.as_plan(units), limits
-        ).hours_outside_limits
+    if rated_nodes(setup.grid, limits).size:  # then the currents are needed too
+        year = simulate_year(setup.grid, setup.hours(level), *setup.as_plan(units), limits)
+        count = year.hours_outside_limits
     else:
-        low, high = (limits.vmin_pu or 0) - SLACK, (limits.vmax_pu or np.inf) + SLACK
-        count = int(((hours.vmin_pu < low) | (hours.vmax_pu > high)).sum())
+        count = int(leaves_band(hours, limits).sum())
     return counted(count, "hour") if count else ""
 
 

@@ -13,7 +13,12 @@ from dgplanner.planning.conditions import Plans
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.problem import Problem
 from dgplanner.planning.profiles import HOURS
-from dgplanner.study.compliance import network_contacts, unit_contacts, with_broken_hours
+from dgplanner.study.compliance import (
+    NO_SOLUTION,
+    network_contacts,
+    unit_contacts,
+    with_broken_hours,
+)
 from dgplanner.study.outcome import Alternative
 from dgplanner.study.setup import Setup
 
@@ -27,31 +32,22 @@ def look_up(
 ) -> Iterator[tuple[float, list[tuple[float, Alternative]]]]:
     """Piece by piece: the share that is done, and new rows with their merits."""
     count = plan.nodes.shape[1]
-    steering = min(len(problem.objective.conditions), STEERING_CONDITIONS)
-    # In load flows' worth of time. Sizing under limits costs most where many buses break them.
-    limits = (60 if feasible else 300) if problem.watch else 0
-    work = problem.grid.size * (10 * steering + limits + 3 * HOURS * setup.study.over_a_year)
-    at_once = max(1, _NODE_FLOWS_A_PIECE // work)
-    study = setup.study
-    sized_on_every_hour = study.over_a_year and study.optimiser == "exact" and not study.staged
+    study, work = setup.study, _node_flows_a_row(setup, problem, feasible)
+    at_once, most = max(1, _NODE_FLOWS_A_PIECE // work), max(10, _MOST_NODE_FLOWS // work // count)
+    sized_on_every_hour = study.over_a_year and study.is_exact and not study.staged
     open_nodes = np.union1d(problem.candidates, problem.fixed)
 
     for unit in range(count):
         slots = [slot for slot in range(count) if slot != unit]
         single = problem.beside(plan.columns(slots), slots, unit, open_nodes)
-        sites = single.candidates[
-            most_promising(single, max(10, _MOST_NODE_FLOWS // work // count))
-        ]
-        sites = np.union1d(sites, plan.nodes[0, unit])
+        sites = np.union1d(single.candidates[most_promising(single, most)], plan.nodes[0, unit])
         home = problem.grid.names[plan.nodes[0, unit]]
         for start in range(0, len(sites), at_once):
             single, plans = _sized(setup, single, sites[start : start + at_once, None])
             if sized_on_every_hour:  # its own size is better than one from stand-in hours
                 at_home = plans.nodes == plan.nodes[0, unit]
-                plans.p_kw[at_home], plans.q_kvar[at_home] = (
-                    plan.p_kw[0, unit],
-                    plan.q_kvar[0, unit],
-                )
+                plans.p_kw[at_home] = plan.p_kw[0, unit]
+                plans.q_kvar[at_home] = plan.q_kvar[0, unit]
             rows = [
                 (merit, replace(row, moved=count - 1, instead_of=home))
                 for merit, row in in_brief(setup, single, plans)
@@ -59,10 +55,18 @@ def look_up(
             yield (unit + min(1, (start + at_once) / len(sites))) / count, rows
 
 
+def _node_flows_a_row(setup: Setup, problem: Problem, feasible: bool) -> int:
+    """An estimate of the time, as load flows. Limits cost most where many buses break them."""
+    sizing = 10 * min(len(problem.objective.conditions), STEERING_CONDITIONS)
+    limits = (60 if feasible else 300) if problem.watch else 0
+    checking = 3 * HOURS if setup.study.over_a_year else 0
+    return problem.grid.size * (sizing + limits + checking)
+
+
 def _sized(setup: Setup, problem: Problem, nodes: Ints) -> tuple[Problem, Plans]:
     for _ in range(MOST_HOUR_ROUNDS):
         plans = best_sizes(problem.condensed(STEERING_CONDITIONS), nodes).scored.plans
-        watching, problem = problem, with_broken_hours(setup, problem, plans, setup.level)
+        watching, problem = problem, with_broken_hours(setup, problem, plans)
         if problem is watching:
             break
     return problem, plans
@@ -70,7 +74,7 @@ def _sized(setup: Setup, problem: Problem, nodes: Ints) -> tuple[Problem, Plans]
 
 def in_brief(setup: Setup, problem: Problem, plans: Plans) -> list[tuple[float, Alternative]]:
     """Each plan's merit and figures. The problem must watch the hours that the plans break."""
-    whole, profiles = problem.with_placed(plans), (*problem.placed_profiles, *problem.profiles)
+    whole, profiles = problem.with_placed(plans), problem.all_profiles
     scored, peak = problem.score(plans), setup.peak(setup.level).solve(setup.grid, whole, profiles)
     values = OBJECTIVES[setup.study.objective].sign * scored.value
     figures = np.column_stack([values, peak.loss_kw, peak.vmin_pu, peak.vmax_pu]).tolist()
@@ -81,7 +85,7 @@ def in_brief(setup: Setup, problem: Problem, plans: Plans) -> list[tuple[float, 
         contacts = [*of_network, *unit_contacts(problem, units[::-1], problem.ranges[::-1])]
         broken = [contact.text for contact in contacts if contact.broken]
         if np.isnan(values[row]):
-            broken = ["no load-flow solution"]
+            broken = [NO_SOLUTION]
         limit = (broken or [contact.name for contact in contacts] or [""])[0]
         value, loss_kw, vmin_pu, vmax_pu = (None if np.isnan(f) else f for f in figures[row])
         brief = Alternative(units, value, loss_kw, vmin_pu, vmax_pu, not broken, limit)

@@ -1,9 +1,10 @@
 """When having visited every site set does not prove that a plan is the best."""
 
+from dgplanner.planning.watch import LimitName
 from dgplanner.study.assessment import Assessment, assess
 from dgplanner.study.setup import Setup
 
-_NOT_CONVEX = {"highest voltage", "reverse flow"}
+_NOT_CONVEX: set[LimitName] = {"highest voltage", "reverse flow"}
 
 
 def bounds_hold(setup: Setup, plan: Assessment) -> bool:

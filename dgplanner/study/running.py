@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -27,9 +28,11 @@ from dgplanner.study.settings import NO_INDEX, Study
 from dgplanner.study.setup import Setup
 from dgplanner.study.sites import narrowed, ranking_of
 from dgplanner.study.verdict import verdict
-from dgplanner.wording import counted
+from dgplanner.wording import counted, sentences
 
 _MOST_MILESTONES = 500
+_SEARCH_SHARE = 0.85  # of the progress bar; the look-up table has the rest
+_NOT_ASKED_FOR = "The look-up table was not asked for."
 
 
 def run(
@@ -68,43 +71,32 @@ class _Run:
 
     def steps(self, lookup: bool) -> Iterator[Progress]:
         setup, started = self.setup, time.perf_counter()
-        if self.study.over_a_year:
-            setup.year_before  # noqa: B018 - an hour with no solution is named before the search
+        setup.check_solvable()
         found: Found | None = None
-        alternatives: list[Alternative] = []
-        try:
-            found = yield from self._search_holding_every_hour(0.85 if lookup else 1.0)
+        with suppress(Stopped):
+            found = yield from self._search_holding_every_hour(_SEARCH_SHARE if lookup else 1.0)
             self.best = found.plans.best()
-        except Stopped:
-            pass
         load_flows, seconds = self.meter.load_flows, time.perf_counter() - started
         if found and np.isinf(found.plans.merit[0]):
             raise NoSolutionError(
                 "No plan that was tried has a load-flow solution. The units are too large for "
                 "the feeder: lower the least size (min_kw) or the greatest (max_kw)."
             )
+
         chosen = assess(setup, self._units(), watch=self.problem.watch)
-        binding, note = chosen.binding, "" if lookup else "The look-up table was not asked for."
-        try:
-            if found is None:
-                raise Stopped
-            if chosen.feasible and self.study.optimiser == "exact":
-                binding += ruling_out(setup, self._open_to_the_search(), found.plans.best(), chosen)
-            solved = found.plans.take(np.flatnonzero(np.isfinite(found.plans.merit)))
-            alternatives = [row for _, row in self._briefs(solved)]
-            if lookup:
-                note = yield from self._look_up(found, chosen)
-        except Stopped:
-            note = "The run was stopped before the look-up table was complete."
+        binding, alternatives = chosen.binding, tuple[Alternative, ...]()
+        note = "The run was stopped before the look-up table was complete."
+        with suppress(Stopped):
+            if found:
+                if chosen.feasible and self.study.is_exact:
+                    binding += ruling_out(setup, self._open_sites(), found.plans.best(), chosen)
+                alternatives = self._alternatives(found)
+                note = (yield from self._look_up(found, chosen)) if lookup else _NOT_ASKED_FOR
 
         exhaustive = self._is_exhaustive(found, chosen)
-        if self.history:
-            self.history.append(
-                Milestone(load_flows, chosen.objective_value, None, chosen.feasible)
-            )
         findings = Findings(
             units=chosen.units,
-            verdict=f"{verdict(chosen, found, exhaustive, binding)} {setup.capacitor_note}".strip(),
+            verdict=sentences(verdict(chosen, found, exhaustive, binding), setup.capacitor_note),
             exhaustive=exhaustive,
             stopped=found is None,
             load_flows=load_flows,
@@ -112,8 +104,8 @@ class _Run:
             ranking=self.ranking,
             lookup=self._sorted_rows(chosen.units),
             lookup_note=note,
-            alternatives=tuple(alternatives),
-            history=tuple(self.history[:: -(1 + len(self.history) // _MOST_MILESTONES)][::-1]),
+            alternatives=alternatives,
+            history=self._history_ending_at(chosen, load_flows),
             size_curves=tuple(map(self._size_curve, found.size_curves)) if found else (),
         )
         outcome = Outcome(setup, findings, chosen)
@@ -131,7 +123,7 @@ class _Run:
             except StopIteration as end:
                 found: Found = end.value
             # The exact search vouches for its alternatives too.
-            checked = found.plans if self.study.optimiser == "exact" else found.plans.best()
+            checked = found.plans if self.study.is_exact else found.plans.best()
             watching = self._watching(checked)
             if watching.watch is self.problem.watch:
                 return found
@@ -149,7 +141,9 @@ class _Run:
                 problem = narrowed(setup, problem, ranking)
             return optimiser.search(problem, study.parameters_of(study.optimiser), random)
 
-        return one_by_one(self.problem, search, True) if study.staged else search(self.problem)
+        if study.staged:
+            return one_by_one(self.problem, search, until_full=True)
+        return search(self.problem)
 
     def _progress(self, step: Step, share: float) -> Progress:
         milestone = None
@@ -158,11 +152,9 @@ class _Run:
             tried = step.population.value if step.population else np.empty(0)
             tried = tried[~np.isnan(tried)]
             mean = self.sign * float(tried.mean()) if tried.size else None
-            best, feasible = (
-                self.sign * float(step.best.value[0]),
-                bool(step.best.violation[0] == 0),
-            )
-            self.history.append(milestone := Milestone(self.meter.load_flows, best, mean, feasible))
+            best, feasible = self.sign * float(step.best.value[0]), not step.best.violation[0]
+            milestone = Milestone(self.meter.load_flows, best, mean, feasible)
+            self.history.append(milestone)
         fraction = share * step.fraction
         return Progress(step.doing, fraction, self._units(), self.setup, milestone, step.population)
 
@@ -178,26 +170,33 @@ class _Run:
 
     def _watching(self, scored: Scored) -> Problem:
         problem = self.problem.first_units(scored.plans.nodes.shape[1])
-        return with_broken_hours(self.setup, problem, scored.plans, self.setup.level)
+        return with_broken_hours(self.setup, problem, scored.plans)
 
-    def _briefs(self, scored: Scored) -> list[tuple[float, Alternative]]:
-        rows = in_brief(self.setup, self._watching(scored), scored.plans)
-        return [
-            (merit, changed(row, units=self._in_feeder_order(row.units))) for merit, row in rows
-        ]
+    def _alternatives(self, found: Found) -> tuple[Alternative, ...]:
+        solved = found.plans.solved()
+        rows = in_brief(self.setup, self._watching(solved), solved.plans)
+        return tuple(changed(row, units=self._in_feeder_order(row.units)) for _, row in rows)
 
-    def _open_to_the_search(self) -> Problem:
+    def _history_ending_at(self, chosen: Assessment, load_flows: int) -> tuple[Milestone, ...]:
+        """Thinned from the end, so that the last milestone is kept."""
+        history = self.history.copy()
+        if history and not np.isnan(chosen.objective_value):
+            history.append(Milestone(load_flows, chosen.objective_value, None, chosen.feasible))
+        stride = 1 + len(history) // _MOST_MILESTONES
+        return tuple(reversed(history[::-stride]))
+
+    def _open_sites(self) -> Problem:
         return narrowed(self.setup, self.problem, self.ranking) if self.ranking else self.problem
 
     def _look_up(self, found: Found, chosen: Assessment) -> Generator[Progress, None, str]:
-        for done, rows in look_up(
-            self.setup, self.problem, found.plans.best().plans, chosen.feasible
-        ):
+        best = found.plans.best().plans
+        for done, rows in look_up(self.setup, self.problem, best, chosen.feasible):
             self.rows += rows
-            yield Progress("Making the look-up table", 0.85 + 0.15 * done, chosen.units, self.setup)
+            fraction = _SEARCH_SHARE + (1 - _SEARCH_SHARE) * done
+            yield Progress("Making the look-up table", fraction, chosen.units, self.setup)
         count = len(chosen.units)
         sites = len(self.problem.candidates) + len(self.problem.fixed) - count + 1
-        notes = ["Each row moves one unit and leaves the others as they are."] * (count > 1)
+        notes = ["Each row moves one unit and leaves the others as they are."] if count > 1 else []
         if len(self.rows) < count * sites:
             shown = counted(len(self.rows) // count, "bus", "buses")
             notes.append(f"Only the most promising {shown} of {sites:,} were sized.")
@@ -216,9 +215,8 @@ class _Run:
         return not self.ranking or (self.study.candidates or 0) >= len(self.problem.candidates)
 
     def _size_curve(self, tried: Scored) -> SizeCurve:
-        solved = tried.take(np.flatnonzero(np.isfinite(tried.merit)))
-        plans = solved.plans
-        sizes = plans.sizes(self.study.sizing.reactive_only)
+        solved = tried.solved()
+        sizes = solved.plans.sizes(self.study.sizing.reactive_only)
         return SizeCurve(
             self.setup.grid.names[tried.plans.nodes[0, 0]],
             tuple(sizes[:, 0].tolist()),

@@ -6,20 +6,22 @@ from typing import Annotated, Any, Self
 from msgspec import field
 
 from dgplanner.errors import InputError
-from dgplanner.optimisers import OPTIMISERS
+from dgplanner.optimisers import OPTIMISERS, exact
 from dgplanner.planning.capacitors import Capacitors
 from dgplanner.planning.emissions import Emissions
 from dgplanner.planning.limits import Limits
 from dgplanner.planning.loads import Load
-from dgplanner.planning.money import Costs, RunningCosts
+from dgplanner.planning.money import Costs
 from dgplanner.planning.multi_index import Weights
 from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.running_costs import RunningCosts
 from dgplanner.planning.units import Sizing, Unit
 from dgplanner.settings import About, Settings
 from dgplanner.siting import INDICES
 from dgplanner.wording import counted, listed
 
 NO_INDEX = "none"
+EXACT = exact.OPTIMISER.name
 
 
 class Study(Settings, frozen=True, kw_only=True):
@@ -40,7 +42,7 @@ class Study(Settings, frozen=True, kw_only=True):
         float,
         About("Trial injection", "For combined sensitivity, as a share of the load.", "%", 1, 100),
     ] = 10.0
-    optimiser: Annotated[str, About("Optimiser", "How sites and sizes are searched.")] = "exact"
+    optimiser: Annotated[str, About("Optimiser", "How sites and sizes are searched.")] = EXACT
     objective: Annotated[str, About("Objective", "What makes one plan better.")] = "loss"
     staged: Annotated[
         bool,
@@ -83,6 +85,10 @@ class Study(Settings, frozen=True, kw_only=True):
         return bool(self.load.profile or self.load.bus_profiles or self.sizing.profiles)
 
     @property
+    def is_exact(self) -> bool:
+        return self.optimiser == EXACT
+
+    @property
     def extends(self) -> bool:
         return self.costs.extend and self.load.growth_pct != 0
 
@@ -94,11 +100,16 @@ class Study(Settings, frozen=True, kw_only=True):
     @property
     def counted_limits(self) -> Limits:
         """What a year's hours are counted against: with no voltage limit, the usual band."""
-        limits = self.limits
-        return limits if limits.vmin_pu or limits.vmax_pu else Limits()
+        return self.limits if self.limits.has_band else Limits()
 
     def parameters_of(self, optimiser: str) -> Settings:
         return OPTIMISERS[optimiser].parameters().but(**self.parameters.get(optimiser, {}))
+
+    def with_units(self, count: int) -> Self:
+        """A copy for another number of units, with the profiles and candidates to suit it."""
+        sizing = self.sizing.but(profiles=(self.sizing.profiles * count)[:count])
+        candidates = self.candidates and max(self.candidates, count)
+        return self.but(units=count, sizing=sizing, candidates=candidates)
 
     def with_parameter(self, name: str, value: float) -> "Study":
         """A copy with one parameter of the chosen optimiser changed."""
@@ -107,9 +118,7 @@ class Study(Settings, frozen=True, kw_only=True):
     def with_values(self, by_path: Mapping[str, Any]) -> Self:
         """A path such as "parameters.particles" is a parameter of the chosen optimiser."""
         prefix = "parameters."
-        own = {
-            path.removeprefix(prefix): v for path, v in by_path.items() if path.startswith(prefix)
-        }
+        own = {p.removeprefix(prefix): v for p, v in by_path.items() if p.startswith(prefix)}
         study = super().with_values({p: v for p, v in by_path.items() if not p.startswith(prefix)})
         if not own:
             return study

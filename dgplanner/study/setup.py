@@ -12,13 +12,14 @@ from dgplanner.loadflow import Flow, Grid, solve_flow
 from dgplanner.network import Feeder
 from dgplanner.planning.capacitors import add_capacitors
 from dgplanner.planning.conditions import Conditions, Plans
+from dgplanner.planning.critical_hours import extreme_hours, watched_hours
 from dgplanner.planning.multi_index import over
 from dgplanner.planning.objectives import Objective, Terms
 from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.profiles import HOURS
 from dgplanner.planning.units import SizeRange, Unit, size_range
-from dgplanner.planning.watch import Watch, Watched, per_cent_of
-from dgplanner.planning.year import Year, extreme_hours, simulate_year, watched_hours
+from dgplanner.planning.watch import Watch, Watched, per_cent_of, rated_nodes
+from dgplanner.planning.year import Year, simulate_year
 from dgplanner.study.settings import Study
 from dgplanner.wording import counted
 
@@ -55,6 +56,10 @@ class Setup:
     @cached_property
     def year_before(self) -> Year:
         return self.year((), grid=self.before)
+
+    def check_solvable(self) -> None:
+        """Raise `NoSolutionError`, naming the hour, if there is no load flow before any plan."""
+        _ = self.flow_before, self.study.over_a_year and self.year_before
 
     def year(
         self, units: Sequence[Unit], level: float | None = None, grid: Grid | None = None
@@ -148,7 +153,7 @@ class Setup:
         if self.study.over_a_year:
             hours = self.hours(level)
             watched = [Watched(peak, "totals", [" at peak load"])]
-            if limits.vmin_pu or limits.vmax_pu or (limits.ratings and self._has_ratings):
+            if limits.has_band or rated_nodes(self.grid, limits).size:
                 watched.append(watched_hours(hours, extreme_hours(hours)))
         if limits.at_minimum_load:
             light = peak.scaled(load=limits.minimum_load_pct / 100)
@@ -280,7 +285,3 @@ class Setup:
     def _peak_hour(self) -> Conditions:
         by_class = np.bincount(self.grid.model.load_class, self.grid.load_kw)
         return self._hours.take(np.argmax(self._hours.load_scale @ by_class, keepdims=True))
-
-    @property
-    def _has_ratings(self) -> bool:
-        return bool(np.isfinite(self.grid.rating_kva).any())

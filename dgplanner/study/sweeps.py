@@ -37,12 +37,8 @@ def by_unit_count(
 ) -> Iterator[Outcome]:
     """The study's outcome for each number of units up to `most` that the feeder has room for."""
     room = len(feeder.buses) - len(feeder.sources) - len(set(study.exclude))
-    profiles = study.sizing.profiles
     for count in range(max(1, len(set(study.fixed))), min(most, room) + 1):
-        sizing = study.sizing.but(profiles=(profiles * count)[:count])
-        candidates = study.candidates and max(study.candidates, count)
-        counted = study.but(units=count, sizing=sizing, candidates=candidates)
-        outcome = outcome_of(run(feeder, counted, stop=stop, lookup=False))
+        outcome = outcome_of(run(feeder, study.with_units(count), stop=stop, lookup=False))
         if outcome.findings.stopped:
             return
         yield outcome

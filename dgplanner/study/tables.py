@@ -13,8 +13,9 @@ from dgplanner.siting.ranking import Ranked
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.figures import figures_table
 from dgplanner.study.outcome import Alternative, Outcome
-from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.study.settings import Study
 from dgplanner.table import Cell, Column, Table
+from dgplanner.wording import sentences
 
 BUS = Column("bus", "Bus")
 LOSS = Column("loss_kw", "Loss (kW)", 2)
@@ -23,7 +24,6 @@ VMAX = Column("vmax_pu", "Highest V (p.u.)", 4)
 FEASIBLE = Column("feasible", "Within limits")
 PLAN = Column("plan", "Plan")
 _SIZE = (Column("p_kw", "Size (kW)", 1), Column("q_kvar", "Reactive (kvar)", 1))
-_NOT_THE_YEAR = "Unless a column is for the year, it is at peak load with every unit at full size."
 _BROKEN = Column("broken_limit", "Outside limits")
 
 
@@ -96,7 +96,7 @@ def lookup_table(outcome: Outcome) -> Table:
             (unit.bus, row.instead_of, unit.p_kw, unit.q_kvar, *_brief_cells(row))
             for unit, row in zip(moved, rows, strict=True)
         ],
-        f"{outcome.findings.lookup_note} {_at_peak(outcome.study)}".strip(),
+        sentences(outcome.findings.lookup_note, _at_peak(outcome.study)),
     )
 
 
@@ -110,13 +110,18 @@ def alternatives_table(outcome: Outcome) -> Table:
             (rank, plan_text(row.units), *_brief_cells(row))
             for rank, row in enumerate(outcome.findings.alternatives, start=1)
         ],
-        f"The best site sets{tried}. {_at_peak(outcome.study)}".strip(),
+        sentences(f"The best site sets{tried}.", _at_peak(outcome.study)),
     )
 
 
 def _at_peak(study: Study) -> str:
     note = "Loss in kW and voltages are at full size, before profiles; limits cover every hour."
-    return note * study.over_a_year
+    return note if study.over_a_year else ""
+
+
+def _not_the_year(study: Study) -> str:
+    note = "Unless a column is for the year, it is at peak load with every unit at full size."
+    return note if study.over_a_year else ""
 
 
 def _brief_columns(study: Study) -> tuple[Column, ...]:
@@ -153,7 +158,7 @@ def ranking_table(index_name: str, ranking: Sequence[Ranked]) -> Table:
         ),
         [
             (rank, entry.bus, entry.score, entry.feeder, entry.place_in_feeder)
-            for rank, entry in enumerate(ranking if index_name != NO_INDEX else (), start=1)
+            for rank, entry in enumerate(ranking if index else (), start=1)
         ],
         " ".join(notes),
     )
@@ -179,10 +184,9 @@ def bus_table(plan: Assessment) -> Table:
     if year := plan.year:
         columns[Column("year_vmin_pu", "Year's lowest V (p.u.)", 4)] = year.bus_vmin_pu.tolist()
         columns[Column("year_vmax_pu", "Year's highest V (p.u.)", 4)] = year.bus_vmax_pu.tolist()
-        columns[Column("hours_outside_limits", "Hours outside", 0)] = (
-            year.bus_hours_outside.tolist()
-        )
-    return Table.of_columns("Buses", columns, _NOT_THE_YEAR * plan.study.over_a_year)
+        outside = Column("hours_outside_limits", "Hours outside", 0)
+        columns[outside] = year.bus_hours_outside.tolist()
+    return Table.of_columns("Buses", columns, _not_the_year(plan.study))
 
 
 def branch_table(plan: Assessment) -> Table:
@@ -203,7 +207,7 @@ def branch_table(plan: Assessment) -> Table:
     if plan.year:
         outside = Column("hours_outside_limits", "Hours overloaded", 0, hidden=unrated)
         columns[outside] = plan.year.branch_hours_outside.tolist()
-    return Table.of_columns("Branches", columns, _NOT_THE_YEAR * plan.study.over_a_year)
+    return Table.of_columns("Branches", columns, _not_the_year(plan.study))
 
 
 def cases_table(plan: Assessment) -> Table:
@@ -226,7 +230,10 @@ def cases_table(plan: Assessment) -> Table:
 
 
 def growth_table(plan: Assessment) -> Table:
-    broken = plan.first_broken_year
+    year = plan.first_broken_year
+    note = f"A limit is first broken in year {year}." if year else "No limit is broken in any year."
+    if plan.study.over_a_year:
+        note += " Losses are means over the year's hours."
     return Table(
         "Year by year",
         (
@@ -246,14 +253,7 @@ def growth_table(plan: Assessment) -> Table:
             )
             for row in plan.life
         ],
-        (
-            f"A limit is first broken in year {broken}."
-            if broken
-            else "In every year, each hour is within the limits or no worse than with no unit."
-            if plan.study.over_a_year
-            else "No limit is broken in any year."
-        )
-        + " Losses are means over the year's hours." * plan.study.over_a_year,
+        note,
     )
 
 
@@ -277,8 +277,7 @@ def cash_flow_table(plan: Assessment) -> Table:
     if money is None:
         note = "A later year has no load-flow solution, so the plan cannot be valued."
         return Table("Cash flow", (Column("year", "Year", 0),), [], note)
-    discounts = money.costs.discounts()
-    net = np.append(0.0, money.benefit) - np.append(money.spending, 0.0)
+    net, discounts = money.net, money.costs.discounts()
     amounts = {
         ("investment", "Investment"): -np.append(money.spending, 0.0),
         ("generation", "Generation"): np.append(0.0, money.generation_earnings),

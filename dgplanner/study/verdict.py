@@ -6,7 +6,7 @@ from dgplanner.optimisers.search import Found
 from dgplanner.planning.watch import Contact
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.settings import NO_INDEX
-from dgplanner.wording import counted, listed
+from dgplanner.wording import counted, listed, sentences
 
 
 def verdict(
@@ -21,17 +21,27 @@ def verdict(
         more = f", and is outside them in {counted(others, 'other place')}" if others else ""
         opening = "No plan meets" if exhaustive else "No plan was found that meets"
         return f"{opening} the limits: the closest leaves {plan.breaches[0].text}{more}. {sureness}"
-    optimised = found is not None and plan.study.optimiser == "exact"
-    sentences = [sureness, _what_holds(plan, binding, optimised), _hours_left_outside(plan)]
+    optimised = found is not None and plan.study.is_exact
+    return sentences(
+        sureness,
+        _what_holds(plan, binding, optimised),
+        _hours_left_outside(plan),
+        _of_later_years(plan),
+    )
+
+
+def _of_later_years(plan: Assessment) -> str:
+    if plan.money is None and plan.study.objective == "npv":
+        return "A later year has no load-flow solution, so the plan cannot be valued."
     if plan.study.extends:
-        sentences.append("Later additions keep to the limits even where they do not pay.")
-    return " ".join(filter(None, sentences))
+        return "Later additions keep to the limits even where they do not pay."
+    return ""
 
 
 def _hours_left_outside(plan: Assessment) -> str:
     """A feasible plan need not mend what was outside the limits before it."""
     hours = plan.year.hours_outside_limits if plan.year else 0
-    if not hours or plan.study.counted_limits is not plan.study.limits:
+    if not hours or not plan.study.limits.has_band:
         return ""
     return f"It leaves {counted(hours, 'hour')} outside the limits, none worse than before."
 
@@ -39,15 +49,14 @@ def _hours_left_outside(plan: Assessment) -> str:
 def _sureness(plan: Assessment, found: Found | None, exhaustive: bool) -> str:
     study = plan.study
     if found is None:
-        partial = f", with {len(plan.units)} of {study.units} units placed"
-        partial *= len(plan.units) < study.units
+        placed = len(plan.units)
+        partial = f", with {placed} of {study.units} units placed" if placed < study.units else ""
         return f"Stopped early{partial}: this is the best found so far."
+    if exhaustive and found.site_sets == 1:
+        return "Best sizes at the only site set."
     if exhaustive:
-        sets = found.site_sets
-        return (
-            f"Best of all {sets:,} site sets." if sets > 1 else "Best sizes at the only site set."
-        )
-    how = found.how + " for the first year's load" * study.extends_for_value
+        return f"Best of all {found.site_sets:,} site sets."
+    how = f"{found.how} for the first year's load" if study.extends_for_value else found.how
     if study.index == NO_INDEX:
         return f"Best found {how}."
     if (study.candidates or 0) > (1 if study.staged else study.units - len(study.fixed)):

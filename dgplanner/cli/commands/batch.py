@@ -7,7 +7,7 @@ from pathlib import Path
 from dgplanner.cli import BAD_INPUT, DONE, FAILED, NO_ANSWER
 from dgplanner.cli.feeder_options import add_import_flags, import_options
 from dgplanner.cli.printing import ProgressLine, print_json, print_table, print_text
-from dgplanner.cli.study_options import add_set_and_json, study_from
+from dgplanner.cli.study_options import add_set_and_json, add_setting_flags, study_from
 from dgplanner.files.batch.folder import Folder
 from dgplanner.files.batch.local import WORKER_FLAG, serve
 from dgplanner.files.batch.running import Batch, run_batch
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--out", required=True, metavar="FOLDER", help="for the results and summary.csv")
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, at tcp://HOST:PORT")
-    add("--load-scale", dest="load.scale", type=float, metavar="K", help="multiply every load")
+    add_setting_flags(parser, "--load-scale")
     add(WORKER_FLAG, action=_Serve, nargs=0, help=argparse.SUPPRESS)
     add_set_and_json(parser)
     add_import_flags(parser)

@@ -4,6 +4,7 @@ import argparse
 
 from dgplanner.cli import DONE
 from dgplanner.cli.feeder_options import feeder_from
+from dgplanner.cli.outputs import add_output
 from dgplanner.cli.printing import ProgressLine, print_json, print_table
 from dgplanner.cli.study_options import add_search_arguments, study_from
 from dgplanner.files.exports import write_table
@@ -27,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seeds", type=int, default=10, metavar="N", help="runs of a random method (10)"
     )
-    parser.add_argument("--out", metavar="OUT.csv", help="write the table (or .xlsx)")
+    add_output(parser, "--out", ".csv", "write the table")
 
 
 def execute(args: argparse.Namespace) -> int:

@@ -4,6 +4,7 @@ import argparse
 
 from dgplanner.cli import DONE
 from dgplanner.cli.feeder_options import feeder_from
+from dgplanner.cli.outputs import add_output
 from dgplanner.cli.printing import ProgressLine, print_json, print_table
 from dgplanner.cli.study_options import add_common_arguments, add_profile_arguments, study_from
 from dgplanner.files.exports import write_table
@@ -14,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_common_arguments(parser, "--vmax", "--pf")
     add_profile_arguments(parser)
     parser.add_argument("--no-reverse-flow", action="store_true", help="stop where export begins")
-    parser.add_argument("--out", metavar="OUT.csv", help="write the table (or .xlsx)")
+    add_output(parser, "--out", ".csv", "write the table")
 
 
 def execute(args: argparse.Namespace) -> int:

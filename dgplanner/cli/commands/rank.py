@@ -5,6 +5,7 @@ import argparse
 from dgplanner import api
 from dgplanner.cli import DONE
 from dgplanner.cli.feeder_options import feeder_from
+from dgplanner.cli.outputs import add_output
 from dgplanner.cli.printing import print_json, print_table
 from dgplanner.cli.study_options import add_common_arguments, study_from
 from dgplanner.files.exports import write_table
@@ -13,7 +14,7 @@ from dgplanner.study.tables import ranking_table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_common_arguments(parser, "--index")
-    parser.add_argument("--out", metavar="OUT.csv", help="write the ranking (or .xlsx)")
+    add_output(parser, "--out", ".csv", "write the ranking")
 
 
 def execute(args: argparse.Namespace) -> int:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from dgplanner import api
 from dgplanner.cli import DONE
 from dgplanner.cli.feeder_options import feeder_from
+from dgplanner.cli.outputs import add_output
 from dgplanner.cli.printing import print_json, print_text
 from dgplanner.cli.study_options import (
     add_common_arguments,
@@ -26,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_common_arguments(parser, "--vmin", "--vmax")
     add_unit_argument(parser)
     add_profile_arguments(parser)
-    parser.add_argument("--out", metavar="OUT.csv", help="write every hour (or .xlsx)")
+    add_output(parser, "--out", ".csv", "write every hour")
 
 
 def execute(args: argparse.Namespace) -> int:

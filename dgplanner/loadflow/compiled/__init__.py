@@ -1,7 +1,8 @@
 """The loops that numba compiles. Importing this package imports numba, which takes a moment.
 
-numba caches a kernel by its own file: after editing `lanes`, delete the __pycache__ folder here.
-Where this folder is read-only it uses one of the user's. A bundle always does: see `bundle_cache`.
+numba caches a kernel by its own file: after editing `lanes` or `loadflow.model`, delete the
+__pycache__ folder here. Where this folder is read-only it uses one of the user's. A bundle always
+does: see `bundle_cache`.
 """
 
 from collections.abc import Callable

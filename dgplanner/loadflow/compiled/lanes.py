@@ -1,7 +1,7 @@
 """A number for each of several scenarios, held and computed as one vector.
 
 The compiler does not vectorise a walk over a tree by itself, since it cannot tell that a node is
-not its own parent. With this type a kernel is written for one scenario and runs `WIDTH` at once,
+not its own parent. With this type a kernel is written for one scenario and runs `LANES` at once,
 on whatever vector instructions the processor has.
 """
 
@@ -13,8 +13,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 32
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+from dgplanner.loadflow.model import LANES
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 Lanes = Any  # the type exists only inside compiled code
 
@@ -33,18 +34,18 @@ def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
         return value
     number = context.cast(builder, value, kind, types.float64)
     first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    element = builder.gep(data, [builder.mul(row, row.type(WIDTH))])
+    element = builder.gep(data, [builder.mul(row, row.type(LANES))])
     return builder.bitcast(element, _VECTOR.as_pointer())
 
 
 def _load(typing: Any, array: Any, row: Any) -> Any:
-    """`load(array, row)`: one row of a contiguous float array that has `WIDTH` columns."""
+    """`load(array, row)`: one row of a contiguous float array that has `LANES` columns."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=8)
@@ -76,7 +77,7 @@ def _elementwise(instruction: Callable[..., Any]) -> Any:
 
 
 def _call(builder: Any, name: str, *vectors: Any) -> Any:
-    name = f"llvm.{name}.v{WIDTH}f64"
+    name = f"llvm.{name}.v{LANES}f64"
     kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
     function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
     return builder.call(function, vectors)

@@ -16,7 +16,6 @@ import numpy as np
 from dgplanner.arrays import Floats, Ints
 from dgplanner.loadflow.compiled import inlined, kernel
 from dgplanner.loadflow.compiled.lanes import (
-    WIDTH,
     Lanes,
     greater,
     lesser,
@@ -26,7 +25,7 @@ from dgplanner.loadflow.compiled.lanes import (
     same,
     store,
 )
-from dgplanner.loadflow.model import Model
+from dgplanner.loadflow.model import LANES, Model
 
 _COLLAPSED_W = 0.01  # 0.1 p.u.: a sweep that gets this low does not come back
 _P, _Q, _W, _DROP, _ROWS = range(5)  # the working rows that each node has
@@ -52,6 +51,13 @@ class Answers(NamedTuple):
     p_kw: Floats
     q_kvar: Floats
 
+    @classmethod
+    def empty(cls, count: int, size: int, voltages: bool, flows: bool) -> "Answers":
+        """Flows bring the voltages with them, since a current needs both."""
+        wanted = (voltages or flows, flows, flows)
+        by_node = (np.empty((count, size if each else 0)) for each in wanted)
+        return cls(np.empty((count, 6)), np.empty(count, dtype=np.int64), *by_node)
+
 
 @kernel
 def sweep(model: Model, cases: Cases, out: Answers, tolerance: float, most_sweeps: int) -> None:
@@ -59,12 +65,12 @@ def sweep(model: Model, cases: Cases, out: Answers, tolerance: float, most_sweep
     size, count = len(model.parent), len(cases.nodes)
     grid = size * _ROWS  # the extra node stays at 1 p.u. and collects what the sources supply
     work = _aligned_rows(grid + _ROWS)
-    scales, tally = np.empty((cases.load_scale.shape[1], WIDTH)), np.empty((5, WIDTH))
-    collapsed = np.empty(WIDTH, dtype=np.bool_)
+    scales, tally = np.empty((cases.load_scale.shape[1], LANES)), np.empty((5, LANES))
+    collapsed = np.empty(LANES, dtype=np.bool_)
 
-    for first in range(0, count, WIDTH):
-        used = min(WIDTH, count - first)
-        for lane in range(WIDTH):
+    for first in range(0, count, LANES):
+        used = min(LANES, count - first)
+        for lane in range(LANES):
             collapsed[lane] = False
             for load_class in range(len(scales)):
                 scales[load_class, lane] = cases.load_scale[first + min(lane, used - 1), load_class]
@@ -101,9 +107,9 @@ def sweep(model: Model, cases: Cases, out: Answers, tolerance: float, most_sweep
 @inlined
 def _aligned_rows(count: int) -> Floats:
     """Rows that start on a cache line, so that no vector straddles two."""
-    spare = np.empty(count * WIDTH + 8)
+    spare = np.empty(count * LANES + 8)
     skip = np.int64(-np.int64(spare.ctypes.data) % 64 // 8)
-    return spare[skip : skip + count * WIDTH].reshape(count, WIDTH)
+    return spare[skip : skip + count * LANES].reshape(count, LANES)
 
 
 @inlined
@@ -173,10 +179,9 @@ def _backward(model: Model, scales: Floats, work: Floats, tally: Floats) -> None
         node = _u(len(model.parent) - 1 - step)
         here, above = np.int64(node) * _ROWS, model.parent[node] * _ROWS
         r, x, scale = model.r[node], model.x[node], load(scales, model.load_class[node])
-        p = load(work, here + _P) + (model.constant_kw[node] * scale - model.generation_kw[node])
-        q = load(work, here + _Q) + (
-            model.constant_kvar[node] * scale - model.generation_kvar[node]
-        )
+        own_p = model.constant_kw[node] * scale - model.generation_kw[node]
+        own_q = model.constant_kvar[node] * scale - model.generation_kvar[node]
+        p, q = load(work, here + _P) + own_p, load(work, here + _Q) + own_q
         squared = (p * p + q * q) / load(work, here + _W)
         store(work, here + _P, p)
         store(work, here + _Q, q)

@@ -62,8 +62,8 @@ def most_promising(problem: Problem, count: int) -> Ints:
     """The places in `candidates` where an estimate says that one more unit saves most loss."""
     grid, typical = problem.grid, problem.objective.conditions.condensed(1)
     flow = typical.solve(grid, problem.placed, problem.placed_profiles, flows=True)
-    drawn, path_r = path_currents(grid, flow)
-    saving = np.nan_to_num(np.abs(drawn) ** 2 / np.where(path_r > 0, path_r, np.inf))
+    path = path_currents(grid, flow)
+    saving = np.nan_to_num(np.abs(path.drop * path.ideal))
     return np.argsort(-saving[problem.candidates], kind="stable")[:count]
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from dgplanner.arrays import Bools, Floats, Ints
+from dgplanner.loadflow.model import LANES
 from dgplanner.loadflow.threads import in_threads
 from dgplanner.optimisers.exact.smooth import PROBE, Smooth
 from dgplanner.planning.problem import PENALTY, Scored
@@ -19,7 +20,6 @@ if TYPE_CHECKING:  # the kernels are imported late, so that the window opens bef
 
 _MOST_ROUNDS = 80
 _SETS_AT_ONCE = 2048
-_LANES = 32  # the sweep solves this many load flows side by side
 _SETTLED_GAIN = 1e-10  # of the objective's scale
 # A set with no valid bound is solved instead, until what is left to gain is this share of its
 # distance behind the cutoff.
@@ -61,8 +61,8 @@ def size_continuously(
     problem, probes = smooth.problem, smooth.powers + 1
     # The limits' readings take far more time and memory than the load flows do.
     fitting = problem.plans_at_once // probes // (6 if problem.watch else 1)
-    one_vector = max(1, _LANES // (probes * problem.load_flows_a_plan))  # fewer cost just as much
-    at_once = min(_SETS_AT_ONCE, max(fitting // _LANES * _LANES or fitting, one_vector))
+    one_vector = max(1, LANES // (probes * problem.load_flows_a_plan))  # fewer cost just as much
+    at_once = min(_SETS_AT_ONCE, max(fitting // LANES * LANES or fitting, one_vector))
 
     def piece(first: int) -> Sized:
         rows = slice(first, first + at_once)
@@ -105,13 +105,11 @@ def _iterate(
         record.note(live, point, value, problem.merit(value, report.violation), report)
         merit = record.merit[live]
         length = np.abs(state.step[:, : smooth.powers]).max(axis=1)
-        behind = np.subtract(
-            merit, cutoff[live], out=np.zeros(len(live)), where=merit > cutoff[live]
-        )
+        behind = np.zeros(len(live))
+        if round_ > 0:
+            np.subtract(merit, cutoff[live], out=behind, where=merit > cutoff[live])
         hopeless = np.isinf(merit) & (np.abs(point - anchor).max(axis=1) < 1e-7)
-        done = np.where(
-            failed, hopeless, _settled(report, length, state.radius, behind * (round_ > 0))
-        )
+        done = np.where(failed, hopeless, _settled(report, length, state.radius, behind))
         record.settle(live[done])
 
         if round_ > 2:
@@ -205,10 +203,8 @@ def _first_guess(smooth: Smooth, nodes: Ints, hessian: Floats, low: Floats, high
         values[:, 1 + variable] = rises[site_of[:, variable % smooth.units], 1 + variable]
 
     none, no_readings = np.empty(0), np.empty((count, variables + 1, 0))
-    state, no_bands = (
-        _first_state(hessian, 0, low, high),
-        Bands(none, none, none, none, none, 0, 0.0, 0.0),
-    )
+    state = _first_state(hessian, 0, low, high)
+    no_bands = Bands(none, none, none, none, none, 0, 0.0, 0.0)
     take_steps(values, no_readings, PROBE, no_bands, state, Report(*np.empty((3, count))))
     return state.step
 

@@ -20,6 +20,7 @@ _NODE_FLOWS_A_SET = 1000  # the work that `most_site_sets` allows for each set
 _NODE_FLOWS_A_WAVE = 16_000_000  # the cutoff is brought up to date between waves
 _FIRST_SETS_IN_FULL = 64
 _RESTARTS_A_WAVE = 256
+_LOCAL_SHARE = 0.05  # of the progress bar, when every set is visited afterwards
 
 
 class Parameters(Settings, frozen=True, kw_only=True):
@@ -44,7 +45,7 @@ def search(problem: Problem, chosen: Parameters, random: np.random.Generator) ->
     steering = problem.condensed(_COARSE_CONDITIONS[0 if affordable else 1])
     for moves, good in enumerate(local_search(steering, width=1 if affordable else 4)):
         best = _buildable(problem, good.best().plans)
-        fraction = (0.05 if affordable else 0.95) * moves / (moves + 4 * problem.count)
+        fraction = (_LOCAL_SHARE if affordable else 0.95) * moves / (moves + 4 * problem.count)
         yield Step("Moving units to better buses", fraction, best)
     leaders = distinct(problem, best_sizes(problem, good.plans.nodes, start=good.plans).scored)
     if not affordable:
@@ -63,9 +64,8 @@ def _visit_all(
     relaxations = {feasible: _relaxations(problem, feasible) for feasible in (True, False)}
     visited, decided = 0, True
     for nodes in all_site_sets(problem, max(at_once, 64)):
-        yield Step(
-            f"Site set {visited + 1:,} of {total:,}", 0.05 + 0.95 * visited / total, leaders.best()
-        )
+        fraction = _LOCAL_SHARE + (1 - _LOCAL_SHARE) * visited / total
+        yield Step(f"Site set {visited + 1:,} of {total:,}", fraction, leaders.best())
         visited += len(nodes)
         cutoff = cutoff_of(leaders)
         start: Plans | None = None
@@ -83,8 +83,9 @@ def _visit_all(
 def _relaxations(problem: Problem, to_beat_is_feasible: bool) -> list[Problem]:
     """Problems whose best merit at any sites is no higher than this one's, cheapest first."""
     conditions = len(problem.objective.conditions)
-    # A few conditions are the years of a growing load, which their mean stands for well.
-    coarser = [count for count in _COARSE_CONDITIONS if count < conditions] or [1][: conditions - 1]
+    coarser = [count for count in _COARSE_CONDITIONS if count < conditions]
+    if not coarser and conditions > 1:  # the years of a growing load: their mean stands for them
+        coarser = [1]
     weightings = tuple(w._replace(voltage_index=0.0) for w in problem.objective.weightings)
     plain = replace(problem, objective=replace(problem.objective, weightings=weightings))
     plain = plain.condensed(min(coarser, default=1))
@@ -120,7 +121,7 @@ def _size_in_full(
 def _buildable(problem: Problem, plans: Plans) -> Scored:
     """A plan that is shown, or kept by Stop, keeps to the size step and has its true value."""
     first = problem.first_units(plans.nodes.shape[1])
-    sizes = plans.sizes(reactive_only=not first.ranges[0].kw_per_size)
+    sizes = plans.sizes(first.ranges[0].reactive_only)
     stepped = first.plans(plans.nodes, sizes)
     q_kvar = np.clip(plans.q_kvar, stepped.q_kvar, first.plans(plans.nodes, sizes, 1.0).q_kvar)
     return first.score(stepped._replace(q_kvar=q_kvar))

@@ -56,10 +56,9 @@ def _best_of(attempts: list[Sized]) -> Sized:
         return attempts[0]
     count = len(attempts[0].floor)
     winner = np.argmin([attempt.scored.merit for attempt in attempts], axis=0)
+    every = Scored.joined(*(attempt.scored for attempt in attempts))
     return Sized(
-        Scored.joined(*(attempt.scored for attempt in attempts)).take(
-            winner * count + np.arange(count)
-        ),
+        every.take(winner * count + np.arange(count)),
         np.min([attempt.floor for attempt in attempts], axis=0),
         np.any([attempt.bent for attempt in attempts], axis=0),
     )

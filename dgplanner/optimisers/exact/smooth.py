@@ -50,7 +50,7 @@ class Smooth:
         return np.hstack([*lows, np.zeros(extra)]), np.hstack([*highs, np.ones(extra)])
 
     def point(self, plans: Plans) -> Floats:
-        sizes = plans.sizes(reactive_only=not self._allowed.kw_per_size)
+        sizes = plans.sizes(self._allowed.reactive_only)
         point = np.zeros((len(sizes), self.variables))
         point[:, : self.powers] = np.hstack([sizes, plans.q_kvar])[:, : self.powers] / self.kva
         return point
@@ -94,15 +94,14 @@ class Smooth:
         flat = probes[:, :flows].reshape(count * flows, self.variables)
         plans = self.plans(np.repeat(nodes, flows, axis=0), flat)
         terms, watched, v_pu = problem.measure(plans)
-        values = (
-            terms.weighted(self._weights._replace(voltage_index=0.0)) + problem.objective.constant
-        )
+        values = terms.weighted(self._weights._replace(voltage_index=0.0))
+        values += problem.objective.constant
 
         columns = [watched]
         if np.isfinite(problem.room_kw):
             columns.append(plans.p_kw.sum(axis=1, keepdims=True) / per_cent_of(problem.load_kw))
         if self._allowed.free_kvar:
-            furthest = max(self._allowed.kvar_per_size, key=abs)
+            furthest = self._allowed.furthest_kvar_per_size
             kvar = flat[:, self.units : self.powers]
             columns.append(kvar / furthest - flat[:, : self.units])
         if problem.weighs_voltage:
@@ -129,10 +128,9 @@ class Smooth:
         problem, inf = self.problem, np.inf
         parts = [np.empty((5, 0))]
 
-        def add(count: int, *edges_weight_and_concavities: Floats | float) -> None:
-            parts.append(
-                np.array([np.broadcast_to(v, count) for v in edges_weight_and_concavities])
-            )
+        def add(count: int, *fields: Floats | float) -> None:
+            """Readings, each with the first five fields of `Bands`."""
+            parts.append(np.array([np.broadcast_to(field, count) for field in fields]))
 
         if watch := problem.watch:
             add(len(watch.low), watch.low, watch.high, PENALTY, *watch.concavity())

@@ -42,18 +42,26 @@ def moves(space: Space, chosen: Parameters, random: np.random.Generator) -> Move
             move = _fly(places, own_cost, random)
         else:
             forages = random.random(chosen.birds) < random.uniform(0.8, 1, chosen.birds)
-            move = np.where(
-                forages[:, None],
-                chosen.own_pull * random.random(places.shape) * (own_best - places)
-                + chosen.swarm_pull
-                * random.random(places.shape)
-                * (own_best[own_cost.argmin()] - places),
-                _keep_watch(places, own_best, own_cost, chosen, random),
-            )
+            foraging = _forage(places, own_best, own_cost, chosen, random)
+            watching = _keep_watch(places, own_best, own_cost, chosen, random)
+            move = np.where(forages[:, None], foraging, watching)
         places = space.clip(places + move)
         cost = yield iteration / chosen.iterations, places
         own_best = np.where((cost < own_cost)[:, None], places, own_best)
         own_cost = np.minimum(cost, own_cost)
+
+
+def _forage(
+    places: Floats,
+    own_best: Floats,
+    own_cost: Floats,
+    chosen: Parameters,
+    random: np.random.Generator,
+) -> Floats:
+    """Each bird makes for its own best place and the swarm's."""
+    swarm_best = own_best[own_cost.argmin()]
+    to_own = chosen.own_pull * random.random(places.shape) * (own_best - places)
+    return to_own + chosen.swarm_pull * random.random(places.shape) * (swarm_best - places)
 
 
 def _keep_watch(
@@ -68,13 +76,11 @@ def _keep_watch(
     cost = own_cost - min(own_cost.min(), 0.0)  # the formulas assume that no cost is negative
     share = birds * cost / (cost.sum() + _TINY)
     rival = (np.arange(birds) + random.integers(1, birds, birds)) % birds
-    to_centre = chosen.centre_pull * np.exp(-share)
-    to_rival = chosen.rival_pull * np.exp(
-        np.minimum(np.sign(cost - cost[rival]) * share[rival], 50)
-    )
-    return to_centre[:, None] * (places.mean(axis=0) - places) * random.random(
-        places.shape
-    ) + to_rival[:, None] * (own_best[rival] - places) * random.uniform(-1, 1, places.shape)
+    centre_pull = chosen.centre_pull * np.exp(-share)[:, None]
+    rivalry = np.minimum(np.sign(cost - cost[rival]) * share[rival], 50)  # capped against overflow
+    rival_pull = chosen.rival_pull * np.exp(rivalry)[:, None]
+    to_centre = centre_pull * (places.mean(axis=0) - places) * random.random(places.shape)
+    return to_centre + rival_pull * (own_best[rival] - places) * random.uniform(-1, 1, places.shape)
 
 
 def _fly(places: Floats, own_cost: Floats, random: np.random.Generator) -> Floats:

@@ -62,9 +62,8 @@ class _Coding:
 
     def plans(self, points: Floats) -> Plans:
         problem, first_site = self._problem, points.shape[1] - self._sites
-        nodes = np.tile(
-            np.append(problem.fixed, problem.candidates)[: problem.count], (len(points), 1)
-        )
+        first_sites = np.append(problem.fixed, problem.candidates)[: problem.count]
+        nodes = np.tile(first_sites, (len(points), 1))
         if self._sites:
             places = _places(points[:, first_site:] - 1, len(problem.candidates))
             nodes[:, len(problem.fixed) :] = problem.candidates[places]
