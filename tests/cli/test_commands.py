@@ -90,6 +90,7 @@ def test_an_infeasible_plan_is_printed_with_status_3(capsys):
         ("plan ieee33 --pf lots", 2, "power_factor"),
         ("plan ieee33 --units two", 2, "--units"),
         ("plan ieee33 --lookup no/such/folder.csv", 2, "folder does not exist"),
+        ("hosting ieee33 --out no/such/folder.csv", 2, "folder does not exist"),
         ("plan ieee33 --dg-profile tide", 2, "tide"),
         ("year ieee33", 2, "needs a profile"),
         ("run nothing.dgplan", 2, "nothing.dgplan"),

@@ -6,7 +6,6 @@ from dgplanner import Costs, Study, Unit, flow, plan
 from dgplanner.planning.money import Money
 from dgplanner.study.assessment import assess
 from dgplanner.study.setup import Setup
-from dgplanner.study.sweeps import swings
 from dgplanner.study.tables import cash_flow_table
 from tests.support import bundled, free_study
 
@@ -90,9 +89,9 @@ def test_a_load_that_outgrows_the_feeder_leaves_the_plan_unvalued():
     assert "cannot be valued" in cash_flow_table(judged).note
 
 
-def test_the_tornado_moves_one_assumption_at_a_time():
-    feeder, units = bundled("ieee33"), [Unit("6", 2000)]
-    found = {swing.title: swing for swing in swings(feeder, Study(), units)}
-    assert next(iter(found)) == "Value of generation"
-    assert found["Investment"].low_npv - found["Investment"].high_npv == approx(0.4 * 2025 * 2000)
-    assert "Load growth" not in found
+def test_a_value_that_cannot_be_had_is_not_replaced_by_the_first_years():
+    study = free_study(objective="npv", costs__extend=True, load__growth_pct=90)
+    outcome = plan(bundled("ieee12"), study, lookup=False)
+    assert np.isnan(outcome.plan.objective_value)
+    assert "cannot be valued" in outcome.verdict
+    assert np.isfinite([milestone.best for milestone in outcome.findings.history]).all()

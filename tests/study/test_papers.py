@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from dgplanner import Costs, Unit, flow, load_project, plan, rank
+from dgplanner import Costs, Unit, flow, load_project, plan
 from dgplanner.files.examples import example_paths
 from dgplanner.planning.money import Money
 from dgplanner.study.assessment import assess
@@ -60,37 +60,6 @@ def test_the_loss_of_a_printed_plan(feeder, placed, scale, loss_kw):
 def test_sabarinath_top_buses(injection_pct):
     study = free_study(units=3, index="combined-sensitivity", injection_pct=injection_pct)
     assert sites(plan(bundled("india52"), study, lookup=False)) == ["19", "24", "50"]
-
-
-def test_sabarinath_ranking_within_each_feeder():
-    feeders = {}
-    for entry in rank(bundled("india52"), "combined-sensitivity"):
-        feeders.setdefault(entry.feeder, []).append(int(entry.bus))
-    assert sorted(buses[:4] for buses in feeders.values()) == [
-        [19, 18, 17, 15],
-        [24, 26, 23, 31],
-        [50, 52, 51, 49],
-    ]
-
-
-@pytest.mark.parametrize(
-    ("index", "feeder", "top"),
-    [
-        *(
-            (index, feeder, top)
-            for index in ("voltage-stability", "loss-saving")
-            for feeder, top in (("ieee12", [9]), ("ieee69", [61]), ("ieee85", [8]))
-        ),
-        ("power-stability", "ieee12", [9]),
-        ("power-stability", "ieee69", [61]),
-        ("power-stability", "ieee85", [69]),
-        ("loss-sensitivity", "ieee33", [6, 3, 28]),
-        ("loss-sensitivity", "ieee69", [57, 58, 7]),
-        ("fuzzy", "ieee33", [30, 32, 31, 14, 18]),
-    ],
-)
-def test_an_indexs_top_buses(index, feeder, top):
-    assert [int(entry.bus) for entry in rank(bundled(feeder), index)[: len(top)]] == top
 
 
 @pytest.mark.parametrize(("feeder", "size_kw"), [("ieee12", 231.70), ("ieee69", 1832.69)])

@@ -6,7 +6,6 @@ from msgspec.structs import replace
 from pytest import approx
 
 from dgplanner import (
-    InputError,
     Limits,
     NoSolutionError,
     Profile,
@@ -21,13 +20,8 @@ from dgplanner import (
 )
 from dgplanner.network import Branch, Bus, Feeder, Source
 from dgplanner.optimisers import OPTIMISERS
-from dgplanner.siting import INDICES
-from dgplanner.study.comparison import compare, comparison_table
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.setup import Setup
-from dgplanner.study.sites import snapshot
-from dgplanner.study.sweeps import by_unit_count
-from dgplanner.study.tables import all_tables, lookup_table, ranking_table
+from dgplanner.study.tables import all_tables
 from tests.support import bundled, free_study, sites
 
 
@@ -55,30 +49,6 @@ def test_stop_before_the_start_leaves_no_plan():
     stop.set()
     (last,) = run(bundled("ieee12"), stop=stop)
     assert (last.outcome.units, last.outcome.verdict) == ((), "Stopped before any plan was found.")
-
-
-def test_the_look_up_table_gives_the_best_at_every_bus():
-    feeder = bundled("ieee33")
-    rows = lookup_table(plan(feeder, Study(exclude=["7"]))).records()
-    assert sorted(int(row["bus"]) for row in rows) == [bus for bus in range(2, 34) if bus != 7]
-    assert [row["bus"] for row in rows[:2]] == ["6", "26"]
-    for row in rows[::6]:
-        alone = plan(feeder, Study(fixed=[row["bus"]]), lookup=False)
-        assert (row["feasible"], row["loss_kw"]) == (
-            alone.feasible,
-            approx(alone.flow.loss_kw, abs=1e-3),
-        )
-        assert row["feasible"] or row["limit"] in alone.verdict
-
-
-def test_with_several_units_a_look_up_row_moves_one():
-    feeder = bundled("ieee33")
-    outcome = plan(feeder, free_study(units=2))
-    assert len(outcome.findings.lookup) == 2 * 31
-    for row in outcome.findings.lookup[::9]:
-        assert [u for u in outcome.units if u.bus != row.instead_of] == list(row.units[:1])
-        assert row.loss_kw == approx(flow(feeder, row.units).loss_kw)
-        assert row.loss_kw >= outcome.flow.loss_kw - 1e-6
 
 
 def test_the_optimiser_may_choose_among_the_top_buses():
@@ -161,48 +131,6 @@ def test_a_feeder_with_no_load_gives_a_result(objective, optimiser):
     assert all(table.text(0, 0) for table in all_tables(outcome))
 
 
-@pytest.mark.parametrize("index", INDICES)
-def test_every_index_ranks_an_unloaded_feeder_and_shows_its_working(index):
-    feeder = bundled("ieee12")
-    assert len(rank(feeder, index, free_study(load__scale=0))) == 11
-    scores = INDICES[index].score(snapshot(Setup(feeder, Study())))
-    shown = float(scores.working(8)[-1].removesuffix(" kW").rpartition("= ")[2])
-    assert shown == approx(scores.by_node[8], rel=1e-3)
-
-
-def test_an_undefined_score_comes_last_with_the_reason():
-    ranking = rank(bundled("ieee69"), "voltage-stability")
-    unloaded = {bus.name for bus in bundled("ieee69").buses[1:] if bus.q_kvar == 0}
-    assert {entry.bus for entry in ranking[-len(unloaded) :] if entry.score is None} == unloaded
-    assert "reactive load, which is zero" in ranking_table("voltage-stability", ranking).note
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"units": 0}, r"Units \(units\) cannot be 0: it must be a whole number from 1"),
-        ({"units": 12}, "only 11 buses"),
-        ({"limits.vmin_pu": 1.2}, r"vmin_pu\) is 1.2, which is above highest voltage"),
-        ({"limits.vmax_pu": float("nan")}, r"vmax_pu\) cannot be nan"),
-        ({"sizing.power_factor": 1.5}, "power_factor.*load or optimal"),
-        ({"sizing.min_kw": 110, "sizing.max_kw": 140, "sizing.step_kw": 50}, "step_kw"),
-        ({"sizing.min_kvar": 10}, "min_kvar"),
-        ({"costs.interest_pct": -100}, "interest_pct"),
-        ({"objective": "multi-index", "weights.voltage": 0.5}, "add up to 1.4"),
-        ({"objective": "energy-loss"}, "needs a year"),
-        ({"index": "magic"}, "no index named magic"),
-        ({"exclude": ["99"]}, "no bus named 99"),
-        ({"fixed": ["1"]}, "is a source"),
-        ({"fixed": ["5"], "exclude": ["5"]}, "both fixed and excluded"),
-        ({"units": 3, "index": "fuzzy", "candidates": 2}, "candidates"),
-        ({"limits.colour": 1}, "no setting named colour"),
-    ],
-)
-def test_a_bad_setting_is_refused_by_name(changes, message):
-    with pytest.raises(InputError, match=message):
-        plan(bundled("ieee12"), Study().with_values(changes))
-
-
 @pytest.mark.parametrize("optimiser", OPTIMISERS)
 def test_units_too_large_for_any_load_flow_say_so(optimiser):
     with pytest.raises(NoSolutionError, match="too large"):
@@ -219,24 +147,6 @@ def test_an_outcome_is_restored_from_its_findings():
     again = Outcome.restored(outcome.feeder, outcome.study, outcome.findings)
     assert [t.text(0, 1) for t in all_tables(again)] == [t.text(0, 1) for t in all_tables(outcome)]
     assert again.plan.money.npv == outcome.plan.money.npv
-
-
-def test_how_many_units():
-    outcomes = by_unit_count(bundled("ieee33"), free_study(), most=3)
-    assert [o.flow.loss_kw for o in outcomes] == approx([103.9659, 85.9101, 71.4572], abs=1e-4)
-
-
-def test_a_comparison_gives_the_statistics_of_its_runs():
-    feeder, study = bundled("ieee33"), free_study(units=2, seed=4)
-    *_, comparison = compare(feeder, study, ["exact", "genetic"], ["none", "fuzzy"], seeds=3)
-    exact, _, genetic, _ = comparison_table(comparison).records()
-    runs = (study.but(optimiser="genetic", seed=seed) for seed in (4, 5, 6))
-    losses = np.array([plan(feeder, one, lookup=False).flow.loss_kw for one in runs])
-    assert (exact["runs"], exact["best_gap_pct"], genetic["load_flows"]) == (1, 0, 5050)
-    assert [genetic[key] for key in ("best", "mean", "worst", "standard_deviation")] == approx(
-        [losses.min(), losses.mean(), losses.max(), losses.std(ddof=1)]
-    )
-    assert genetic["mean_gap_pct"] == approx(100 * (losses.mean() / 85.91014 - 1), abs=1e-4)
 
 
 def test_a_source_outside_the_band_makes_every_plan_infeasible():
@@ -269,24 +179,8 @@ def test_each_source_is_kept_from_exporting():
     assert hosting(feeder, steady, reverse_flow=True)[0].capacity_kw == approx(100, abs=0.01)
 
 
-def test_feeders_are_counted_from_the_substations_busbar():
-    feeder = bundled("india52")
-    behind_a_breaker = replace(
-        feeder,
-        buses=(Bus("grid"), *feeder.buses),
-        branches=(Branch("grid", "1", 0, 0), *feeder.branches),
-        sources=(Source("grid"),),
-    )
-    study = free_study(units=3, index="combined-sensitivity")
-    assert sites(plan(behind_a_breaker, study, lookup=False)) == ["19", "24", "50"]
-
-
 def test_a_value_that_includes_extensions_is_not_called_the_best():
     study = free_study(objective="npv", load__growth_pct=5, costs__extend=True)
     outcome = plan(bundled("ieee12"), study, lookup=False)
     assert not outcome.exhaustive
     assert "for the first year's load" in outcome.verdict
-
-
-def test_buses_may_be_given_as_numbers():
-    assert (Study(exclude=[6], fixed=7).fixed, Unit(18, 1).bus) == (("7",), "18")

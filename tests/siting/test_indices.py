@@ -1,0 +1,74 @@
+import pytest
+from msgspec.structs import replace
+from pytest import approx
+
+from dgplanner import (
+    Study,
+    plan,
+    rank,
+)
+from dgplanner.network import Branch, Bus, Source
+from dgplanner.siting import INDICES
+from dgplanner.study.setup import Setup
+from dgplanner.study.sites import snapshot
+from dgplanner.study.tables import ranking_table
+from tests.support import bundled, free_study, sites
+
+
+@pytest.mark.parametrize(
+    ("index", "feeder", "top"),
+    [
+        *(
+            (index, feeder, top)
+            for index in ("voltage-stability", "loss-saving")
+            for feeder, top in (("ieee12", [9]), ("ieee69", [61]), ("ieee85", [8]))
+        ),
+        ("power-stability", "ieee12", [9]),
+        ("power-stability", "ieee69", [61]),
+        ("power-stability", "ieee85", [69]),
+        ("loss-sensitivity", "ieee33", [6, 3, 28]),
+        ("loss-sensitivity", "ieee69", [57, 58, 7]),
+        ("fuzzy", "ieee33", [30, 32, 31, 14, 18]),
+    ],
+)
+def test_an_indexs_top_buses(index, feeder, top):
+    assert [int(entry.bus) for entry in rank(bundled(feeder), index)[: len(top)]] == top
+
+
+def test_sabarinath_ranking_within_each_feeder():
+    feeders = {}
+    for entry in rank(bundled("india52"), "combined-sensitivity"):
+        feeders.setdefault(entry.feeder, []).append(int(entry.bus))
+    assert sorted(buses[:4] for buses in feeders.values()) == [
+        [19, 18, 17, 15],
+        [24, 26, 23, 31],
+        [50, 52, 51, 49],
+    ]
+
+
+@pytest.mark.parametrize("index", INDICES)
+def test_every_index_ranks_an_unloaded_feeder_and_shows_its_working(index):
+    feeder = bundled("ieee12")
+    assert len(rank(feeder, index, free_study(load__scale=0))) == 11
+    scores = INDICES[index].score(snapshot(Setup(feeder, Study())))
+    shown = float(scores.working(8)[-1].removesuffix(" kW").rpartition("= ")[2])
+    assert shown == approx(scores.by_node[8], rel=1e-3)
+
+
+def test_an_undefined_score_comes_last_with_the_reason():
+    ranking = rank(bundled("ieee69"), "voltage-stability")
+    unloaded = {bus.name for bus in bundled("ieee69").buses[1:] if bus.q_kvar == 0}
+    assert {entry.bus for entry in ranking[-len(unloaded) :] if entry.score is None} == unloaded
+    assert "reactive load, which is zero" in ranking_table("voltage-stability", ranking).note
+
+
+def test_feeders_are_counted_from_the_substations_busbar():
+    feeder = bundled("india52")
+    behind_a_breaker = replace(
+        feeder,
+        buses=(Bus("grid"), *feeder.buses),
+        branches=(Branch("grid", "1", 0, 0), *feeder.branches),
+        sources=(Source("grid"),),
+    )
+    study = free_study(units=3, index="combined-sensitivity")
+    assert sites(plan(behind_a_breaker, study, lookup=False)) == ["19", "24", "50"]
