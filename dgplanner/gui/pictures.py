@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
 
 from PySide6.QtCore import QBuffer, QRect, QRectF, QSize, Qt
 from PySide6.QtGui import QGuiApplication, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from dgplanner.errors import InputError
 from dgplanner.files.atomic import write_atomically
 from dgplanner.gui.diagram import Overlay, lay_out, paint_diagram
-from dgplanner.gui.theme import LIGHT, Theme
+from dgplanner.gui.theme import LIGHT
 from dgplanner.network import Feeder
 
 _PNG_DENSITY = 3
@@ -27,28 +26,13 @@ class Picture:
     draw: Callable[[QPainter, QRectF], None]
 
 
-class Drawable(Protocol):
-    title: str
-    theme: Theme
-
-    def draw(self, painter: QPainter, target: QRectF, theme: Theme) -> None: ...
-
-
-def of_plot(plot: Drawable) -> Picture:
-    """Light whatever the desktop, since it is bound for a document."""
-    theme = LIGHT.scaled(1.2 * plot.theme.scale)
-    return Picture(plot.title, QSize(640, 400), lambda painter, to: plot.draw(painter, to, theme))
-
-
-def of_diagram(feeder: Feeder, overlay: Overlay | None = None, theme: Theme = LIGHT) -> Picture:
+def of_diagram(feeder: Feeder, overlay: Overlay) -> Picture:
     layout = lay_out(feeder)
     shape = min(max((layout.rows * 1.5 + 3) / (layout.columns + 2), 0.4), 1.35)
-    # Smaller symbols on a feeder of many rows leave room for each unit's label beside it.
-    theme = theme.scaled(theme.scale * min(max(16 / max(layout.rows, 1), 0.7), 1.0))
     return Picture(
         "Diagram",
         QSize(900, round(900 * shape)),
-        lambda painter, to: paint_diagram(painter, to, feeder, overlay, theme, layout),
+        lambda painter, to: paint_diagram(painter, to, layout, overlay, LIGHT),
     )
 
 
@@ -81,7 +65,7 @@ def copy(picture: Picture) -> None:
     QGuiApplication.clipboard().setImage(image_of(picture))
 
 
-def ask_and_save(parent: QWidget, picture: Picture, ending: str = ".png") -> None:
+def ask_and_save(parent: QWidget, picture: Picture, ending: str) -> None:
     """Ask where to save, and say so if that fails."""
     dialog = QFileDialog(parent, f"Save {picture.title.lower()}", "", _FILTERS[ending])
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -90,12 +74,6 @@ def ask_and_save(parent: QWidget, picture: Picture, ending: str = ".png") -> Non
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.fileSelected.connect(lambda path: _save_or_warn(parent, picture, path))
     dialog.open()
-
-
-def add_picture_actions(menu: QMenu, parent: QWidget, picture: Callable[[], Picture]) -> None:
-    menu.addAction("&Copy picture", lambda: copy(picture()))
-    menu.addAction("Save as &PNG…", lambda: ask_and_save(parent, picture(), ".png"))
-    menu.addAction("Save as &SVG…", lambda: ask_and_save(parent, picture(), ".svg"))
 
 
 def _save_or_warn(parent: QWidget, picture: Picture, path: str) -> None:

@@ -7,6 +7,7 @@ so no riser meets anything. Packing one costs its length, which makes the whole 
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -179,14 +180,15 @@ def _positions(parent: list[int], order: list[int]) -> tuple[list[int], list[int
 
 
 def _equipment(feeder: Feeder, number: dict[str, int]) -> dict[int, list[Marker]]:
+    installed = partial(Marker, movable=False, installed=True)
     markers = [
-        Marker(g.bus, f"{g.p_kw:,.0f} kW", movable=False)
+        installed(g.bus, f"{g.p_kw:,.0f} kW")
         if g.p_kw or g.v_pu is not None
-        else Marker(g.bus, f"{g.q_kvar:,.0f} kvar", "capacitor", movable=False)
+        else installed(g.bus, f"{g.q_kvar:,.0f} kvar", "capacitor")
         for g in feeder.generators
         if g.bus in number
     ] + [
-        Marker(bus.name, f"{bus.shunt_kvar:,.0f} kvar", "capacitor", movable=False)
+        installed(bus.name, f"{bus.shunt_kvar:,.0f} kvar", "capacitor")
         for bus in feeder.buses
         if bus.shunt_kvar > 0
     ]

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QLinearGradient
 
-from dgplanner.gui.diagram.marks import Marks
 from dgplanner.gui.diagram.overlay import Colouring
-from dgplanner.gui.diagram.symbols import Symbols, text_width
+from dgplanner.gui.diagram.scene import Scene
+from dgplanner.gui.diagram.symbols import Symbols, paint_scale_bar, text_width
 
 LEGEND_HEIGHT = 34
 _TYPE_PX = 10
@@ -16,9 +15,10 @@ _MARGIN, _GAP, _BAR_WIDTH, _KEY_WIDTH = 10, 16, 64, 18
 _Key = tuple[str, Callable[[float, float], None]]
 
 
-def paint_legend(symbols: Symbols, marks: Marks, top: float, width: float) -> None:
+def paint_legend(symbols: Symbols, scene: Scene) -> None:
     """Keys that do not fit are left out, the most familiar first."""
-    theme = symbols.theme
+    theme, marks = symbols.theme, scene.marks
+    top, width = scene.wiring.camera.height, scene.wiring.camera.width
     symbols.style(theme.faint)
     symbols.lines([(0, top + 0.5, width, top + 0.5)])
     rows = top + 10, top + 24
@@ -29,7 +29,7 @@ def paint_legend(symbols: Symbols, marks: Marks, top: float, width: float) -> No
     ):
         if colouring:
             x += _paint_scale(symbols, colouring, stops, x, rows, width - x) + _GAP
-    keys = _keys(symbols, marks)
+    keys = _keys(symbols, scene)
     for first in range(0, len(keys), 2):
         pair = keys[first : first + 2]
         needed = _KEY_WIDTH + max(text_width(name, _TYPE_PX) for name, _ in pair)
@@ -61,22 +61,17 @@ def _paint_scale(
     symbols.text(title, x, rows[0], _TYPE_PX, theme.ink)
     symbols.text(low, x, rows[1], _TYPE_PX, theme.muted)
     symbols.text(high, bar.right() + 4, rows[1], _TYPE_PX, theme.muted)
-    gradient = QLinearGradient(bar.topLeft(), bar.topRight())
-    for place, stop in enumerate(stops):
-        gradient.setColorAt(place / (len(stops) - 1), stop)
-    symbols.painter.fillRect(bar, gradient)
+    paint_scale_bar(symbols.painter, bar, stops)
     return width
 
 
-def _keys(symbols: Symbols, marks: Marks) -> list[_Key]:
-    layout, theme = marks.layout, symbols.theme
-    planned = {marker.kind for marker in marks.markers.values()}
-    installed = {marker.kind for markers in layout.equipment.values() for marker in markers}
+def _keys(symbols: Symbols, scene: Scene) -> list[_Key]:
+    marks, layout, theme = scene.marks, scene.layout, symbols.theme
+    drawn = {(unit.marker.kind, not unit.marker.installed) for unit in scene.units}
 
-    def unit(kind: str, is_planned: bool) -> tuple[object, _Key]:
-        name = kind.capitalize() if is_planned else f"Existing {kind}"
-        present = kind in (planned if is_planned else installed)
-        return present, (name, lambda x, y: symbols.unit(x, y, 5.5, kind, is_planned))
+    def unit(kind: str, planned: bool) -> tuple[object, _Key]:
+        name = kind.capitalize() if planned else f"Existing {kind}"
+        return (kind, planned) in drawn, (name, lambda x, y: symbols.unit(x, y, 5.5, kind, planned))
 
     keys: list[tuple[object, _Key]] = [
         (
@@ -92,13 +87,13 @@ def _keys(symbols: Symbols, marks: Marks) -> list[_Key]:
         unit("generator", True),
         unit("capacitor", True),
         (
-            not layout.closed.all(),
+            any(not layout.closed[stub.branch] for stub in scene.stubs),
             ("Open tie", lambda x, y: symbols.stub((x - 7, y), (x + 6, y), theme.muted, True)),
         ),
         unit("generator", False),
         unit("capacitor", False),
-        (layout.transformer.any(), ("Transformer", lambda x, y: symbols.transformer(x, y, 4))),
-        (layout.sources.size, ("Source", lambda x, y: symbols.source(x, y, 5))),
-        (layout.loaded.any(), ("Load", lambda x, y: symbols.loads([(x - 3, y - 8)], 4, 13))),
+        (scene.transformers.size, ("Transformer", lambda x, y: symbols.transformer(x, y, 4))),
+        (scene.sources.size, ("Source", lambda x, y: symbols.source(x, y, 5))),
+        (scene.loads.size, ("Load", lambda x, y: symbols.loads([(x - 3, y - 8)], 4, 13))),
     ]
     return [key for present, key in keys if present]

@@ -60,6 +60,7 @@ class Marker:
     label: str = ""
     kind: Literal["generator", "capacitor"] = "generator"
     movable: bool = True
+    installed: bool = False  # already in place, and no part of the plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class Overlay:
 
     buses: Colouring | None = None
     branches: Colouring | None = None
-    markers: tuple[Marker, ...] = ()  # planned units
+    markers: tuple[Marker, ...] = ()
     violated_buses: Collection[str] = ()
     violated_branches: Collection[int] = ()
     excluded_buses: Collection[str] = ()

@@ -1,46 +1,42 @@
 """A scene on a QPainter, with lines batched by colour."""
 
 import numpy as np
-from PySide6.QtCore import QRect, QRectF
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from dgplanner.arrays import Bools, Floats, Ints
 from dgplanner.gui.diagram.camera import Camera
-from dgplanner.gui.diagram.layout import Layout, lay_out
+from dgplanner.gui.diagram.layout import Layout
 from dgplanner.gui.diagram.legend import LEGEND_HEIGHT, paint_legend
 from dgplanner.gui.diagram.marks import Marks
 from dgplanner.gui.diagram.overlay import SHADES, Overlay
 from dgplanner.gui.diagram.scene import SOURCE_OFFSET, SOURCE_RADIUS, Point, Scene
 from dgplanner.gui.diagram.symbols import Symbols, shades, text_width, translucent
-from dgplanner.gui.diagram.wiring import thinned
-from dgplanner.gui.theme import LIGHT, Theme
-from dgplanner.network import Feeder
+from dgplanner.gui.diagram.wiring import Wiring, thinned
+from dgplanner.gui.theme import Theme
 
-_PAGE_WIDTHS = 720, 1200  # in the diagram's own pixels: the second gives the smallest type
+_NARROWEST_PAGE, _WIDEST_PAGE = 720, 1200  # in the diagram's own pixels: wider gives smaller type
 _MOST_SHAPES = 400
 _MOST_LOOPS = 200
 
 
 def paint_diagram(
-    painter: QPainter,
-    target: QRectF | QRect,
-    feeder: Feeder,
-    overlay: Overlay | None = None,
-    theme: Theme = LIGHT,
-    layout: Layout | None = None,
+    painter: QPainter, target: QRectF, layout: Layout, overlay: Overlay, theme: Theme
 ) -> None:
     """Draw the whole diagram and its legend in a rectangle, alike at any resolution."""
-    target, layout = QRectF(target), layout or lay_out(feeder)
-    if target.isEmpty():
-        return
     aspect = target.width() / target.height()
     wanted = max(28 * layout.columns, (24 * layout.rows + 2 * LEGEND_HEIGHT) * aspect)
-    width = float(np.clip(wanted, *_PAGE_WIDTHS)) / theme.scale
-    camera = Camera(layout, width, width / aspect - LEGEND_HEIGHT)
+    # Smaller symbols on a feeder of many rows leave room for each unit's label beside it.
+    least = _NARROWEST_PAGE * min(max(layout.rows / 16, 1), 1.4)
+    # If even the widest page has no room for detail, its small type would gain nothing.
+    for width in (min(max(wanted, least), _WIDEST_PAGE), _NARROWEST_PAGE):
+        camera = Camera(layout, width, width / aspect - LEGEND_HEIGHT)
+        if Wiring(camera).sizes.detailed:
+            break
     painter.save()
     painter.translate(target.topLeft())
     painter.scale(target.width() / width, target.width() / width)
-    paint_scene(painter, Scene(camera, Marks(layout, overlay or Overlay()), text_width), theme)
+    paint_scene(painter, Scene(camera, Marks(layout, overlay), text_width), theme)
     painter.restore()
 
 
@@ -57,7 +53,7 @@ def paint_scene(painter: QPainter, scene: Scene, theme: Theme) -> None:
     for label in scene.labels:
         symbols.label(label)
     painter.fillRect(QRectF(0, camera.height, camera.width, LEGEND_HEIGHT), theme.background)
-    paint_legend(symbols, scene.marks, camera.height, camera.width)
+    paint_legend(symbols, scene)
 
 
 def paint_glow(symbols: Symbols, scene: Scene, branches: Bools, colour: str) -> None:
@@ -65,7 +61,7 @@ def paint_glow(symbols: Symbols, scene: Scene, branches: Bools, colour: str) -> 
     wiring = scene.wiring
     lines = wiring.lines[branches[wiring.branch_of_line]]
     symbols.style(translucent(colour, 0.35), wiring.sizes.wire_width * 4)
-    symbols.lines(lines[thinned(lines, np.zeros(len(lines), dtype=np.int64), most=1500)])
+    symbols.lines(lines[thinned(lines, most=1500)])
 
 
 def _paint_branches(symbols: Symbols, scene: Scene) -> None:
@@ -76,9 +72,8 @@ def _paint_branches(symbols: Symbols, scene: Scene) -> None:
     lines = wiring.lines[scene.drawn_lines]
     upright = lines[:, 0] == lines[:, 2]
     lines[upright] += np.array([0, -1, 0, 1]) * sizes.wire_width / 2  # fills the corners
-    for shade, batch in _by_shade(
-        lines, marks.branch_shades[wiring.branch_of_line[scene.drawn_lines]]
-    ):
+    branches = wiring.branch_of_line[scene.drawn_lines]
+    for shade, batch in _by_shade(lines, marks.branch_shades[branches]):
         # A hotter line is thicker too, for those who cannot tell by its colour.
         width = sizes.wire_width * (1 + 0.8 * sizes.detailed * max(shade, 0) / SHADES)
         symbols.style(shades(theme.heat)[max(shade, 0)], width)
@@ -101,7 +96,7 @@ def _paint_buses(symbols: Symbols, scene: Scene) -> None:
     sources = [wiring.point(bus) for bus in scene.sources.tolist()]
     symbols.lines([(x - SOURCE_OFFSET, y, x, y) for x, y in sources])
     for unit in scene.units:
-        symbols.style(theme.ink if unit.place is None else theme.accent, 1.5)
+        symbols.style(theme.ink if unit.marker.installed else theme.accent, 1.5)
         symbols.lines([(*wiring.point(unit.bus), *unit.centre)])
 
     bars, width = wiring.bars(scene.drawn_buses), sizes.bar_width
@@ -140,9 +135,9 @@ def _paint_equipment(symbols: Symbols, scene: Scene) -> None:
         symbols.transformer(x, y, scene.transformer_radius)
     for unit in scene.units:
         if unit.leader:
-            symbols.style(symbols.theme.accent, 1)
+            symbols.style(symbols.theme.muted if unit.marker.installed else symbols.theme.accent, 1)
             symbols.lines([(*unit.leader[0], *unit.leader[1])])
-        symbols.unit(*unit.centre, unit.radius, unit.marker.kind, unit.place is not None)
+        symbols.unit(*unit.centre, unit.radius, unit.marker.kind, not unit.marker.installed)
         if scene.marks.violated_buses[unit.bus] and unit.centre == wiring.point(unit.bus):
             symbols.violation(*unit.centre, unit.radius * 1.5, QColor("transparent"))
 
@@ -157,9 +152,9 @@ def _bus_colour(theme: Theme, shade: int) -> QColor:
 
 def _thinned(scene: Scene, buses: Bools) -> list[int]:
     chosen = np.flatnonzero(buses & scene.wiring.visible)
-    return (
-        chosen if scene.wiring.sizes.detailed else scene.thinned_buses(chosen, 10, _MOST_SHAPES)
-    ).tolist()
+    if not scene.wiring.sizes.detailed:
+        chosen = scene.thinned_buses(chosen, 10, _MOST_SHAPES)
+    return chosen.tolist()
 
 
 def _points(scene: Scene, buses: Bools) -> list[Point]:
@@ -169,6 +164,4 @@ def _points(scene: Scene, buses: Bools) -> list[Point]:
 def _middles(scene: Scene, branches: Bools) -> list[list[float]]:
     middles = scene.wiring.middles(scene.wiring.seen(branches))
     middles = middles[middles[:, 0] >= 0]
-    return middles[
-        thinned(middles, np.zeros(len(middles), dtype=np.int64), 8, _MOST_SHAPES)
-    ].tolist()
+    return middles[thinned(middles, cell=8, most=_MOST_SHAPES)].tolist()

@@ -18,8 +18,11 @@ def describe_bus(marks: Marks, number: int) -> list[str]:
     lines += _coloured_value(marks.bus_colouring, number, lines)
     if layout.loaded[number]:
         lines.append(f"Nominal load {bus.p_kw:,.1f} kW, {bus.q_kvar:,.1f} kvar")
-    lines += [f"Existing {m.kind} {m.label}" for m in layout.equipment.get(number, ())]
-    lines += [f"Planned {m.kind} {m.label}" for m in marks.markers.values() if m.bus == bus.name]
+    lines += [
+        f"{'Existing' if marker.installed else 'Planned'} {marker.kind} {marker.label}"
+        for marker in (*layout.equipment.get(number, ()), *marks.markers.values())
+        if marker.bus == bus.name
+    ]
     ties = np.flatnonzero(~layout.closed & (layout.ends == number).any(axis=1))
     if labels := [layout.feeder.branches[tie].label for tie in ties.tolist()]:
         lines.append(f"Open: {listed(labels, most=4)}")

@@ -39,7 +39,7 @@ class Unit:
     """A generator or capacitor: beside its bus on a stem or, where rows are close, on it."""
 
     marker: Marker
-    place: int | None  # in the overlay's markers; None for one that is already installed
+    place: int | None  # in the overlay's markers; None for one of the feeder's own
     bus: int
     centre: Point
     radius: float
@@ -52,7 +52,7 @@ class Unit:
 
     @property
     def role(self) -> Role:
-        return "equipment" if self.place is None else "unit"
+        return _role_of(self.marker)
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ class Scene:
 
     def thinned_buses(self, buses: Ints, cell: float, most: int) -> Ints:
         points = np.column_stack([self.wiring.x[buses], self.wiring.y[buses]])
-        return buses[thinned(points, np.zeros_like(buses), cell, most)]
+        return buses[thinned(points, cell=cell, most=most)]
 
     def unit_at(self, x: float, y: float) -> Unit | None:
         for unit in self.units:
@@ -163,9 +163,8 @@ class Scene:
     def _add_unit(self, marker: Marker, place: int | None) -> None:
         bus, space = self.layout.number[marker.bus], self._space
         x, y = self.wiring.point(bus)
-        radius: float = min(self._sizes.type_px - 2, 9) - (place is None)
-        role: Role = "equipment" if place is None else "unit"
-        type_px = max(self._sizes.type_px, 10) - (place is None)
+        radius: float = min(self._sizes.type_px - 2, 9) - marker.installed
+        role, type_px = _role_of(marker), max(self._sizes.type_px, 10) - marker.installed
         half_width, half_height = self._plate(marker.label, type_px, role)
         spots = [
             centre
@@ -176,11 +175,8 @@ class Scene:
 
         def beside(centre: Point) -> Iterator[Box]:
             across, down = radius + 2 + half_width, radius + 2 + half_height
-            for right, lower in (
-                (0, math.copysign(down, centre[1] - y)),
-                (across, 0),
-                (-across, 0),
-            ):
+            away_from_bus = math.copysign(down, centre[1] - y)
+            for right, lower in ((0, away_from_bus), (across, 0), (-across, 0)):
                 yield Box.around(centre[0] + right, centre[1] + lower, half_width, half_height)
 
         with_label = (centre for centre in spots if space.first_free(beside(centre)))
@@ -195,19 +191,24 @@ class Scene:
         unit = Unit(marker, place, bus, centre, radius)
         for box in self._stem((x, y), centre):
             space.take(box, LINE)
-        covered = [
-            named
-            for named, name in self.names.items()
-            if math.dist(name.box.nearest_point(*centre), centre) < extent - 0.5
-        ]
-        for named in covered:
-            space.release(self.names.pop(named).box.grown(_LABEL_GAP, 0))
+        covered = self._lift_names(centre, extent)
         space.take(Box.around(*centre, extent, radius * 1.5 if ringed else radius), ANYTHING)
         for named in covered:
             self._add_name(named)
         if spots and marker.label:
             unit.label = self._label(marker.label, role, type_px, beside(centre))
         self.units.append(unit)
+
+    def _lift_names(self, centre: Point, radius: float) -> list[int]:
+        """Take off the names that a circle would cover, and give their buses."""
+        covered = [
+            bus
+            for bus, name in self.names.items()
+            if math.dist(name.box.nearest_point(*centre), centre) < radius - 0.5
+        ]
+        for bus in covered:
+            self._space.release(self.names.pop(bus).box.grown(_LABEL_GAP, 0))
+        return covered
 
     def _unit_spots(self, x: float, y: float, radius: float) -> Iterator[Point]:
         near = max(self.load_drop, self._sizes.bar_reach) + radius + 3
@@ -230,7 +231,7 @@ class Scene:
         space, type_px = self._space, max(self._sizes.type_px, 10)
         named = f"{unit.marker.label} at {shortened(unit.marker.bus, 14)}"
         attempts = [(unit.marker.label, unit.radius + 6, ANYTHING)]
-        if unit.place is not None:  # a plan's sizes must show, over lines if there is no other way
+        if not unit.marker.installed:  # a plan's sizes must show, over lines if need be
             attempts += [(named, 110, ANYTHING), (named, 300, ANYTHING), (named, 110, LABEL)]
         for text, reach, clear_of in attempts:
             half_width, half_height = self._plate(text, type_px, unit.role)
@@ -290,14 +291,8 @@ class Scene:
         spots = [(0, -over), (-aside, -over), (aside, -over), (0, over)] if roomy else []
         spots += [(-beside, -low), (beside, -low), (0, -over), (-beside, low)]
         spots += [(-wide, -low), (wide, -low), (-wide, low), (wide, 0)]
-        spots += [
-            (0, over),
-            (0, -over - 4),
-            (aside, -over - sizes.type_px),
-            (0, under),
-            (-beside, under),
-            (beside, under),
-        ]
+        spots += [(0, over), (0, -over - 4), (aside, -over - sizes.type_px)]
+        spots += [(0, under), (-beside, under), (beside, under)]
         x, y = self.wiring.point(bus)
         # A name that came near the next bus along would be taken for that one's.
         farthest = max(0.7 * across, min(across - 2, 40)) if sizes.detailed else math.inf
@@ -323,6 +318,7 @@ class Scene:
         offsets = [(0, long), (0, -long), (-13, long), (13, -long), (-13, -long), (18, long)]
         offsets = offsets if self.wiring.camera.pitch[1] > 2 * long else []
         offsets += [(-13, slant), (13, -slant), (-13, -slant), (0, long), (0, -long), (20, slant)]
+        offsets += [(9, slant), (9, -slant)]
         ends = [(x + dx, y + dy) for dx, dy in offsets]
         free = (
             end
@@ -336,7 +332,7 @@ class Scene:
             if label := self._stub_label(start, end, far_name, type_px):
                 chosen = end
                 break
-        chosen = chosen or (x - 9, y + slant - 1)
+        chosen = chosen or (x + 9, y - slant)  # names stand to the left, and loads below
         for box in (*self._stem(start, chosen), Box.around(*chosen, 3, 3)):
             space.take(box, LINE)
         return Stub(branch, start, chosen, label)
@@ -349,6 +345,10 @@ class Scene:
         spots = [*reversed(spots), (-outward, 0)] if end[0] == start[0] else spots
         boxes = (Box.around(end[0] + x, end[1] + y, half_width, half_height) for x, y in spots)
         return self._label(text, "tie", type_px, boxes)
+
+
+def _role_of(marker: Marker) -> Role:
+    return "equipment" if marker.installed else "unit"
 
 
 def shortened(name: str, most: int) -> str:

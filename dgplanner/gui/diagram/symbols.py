@@ -5,7 +5,7 @@ from itertools import starmap
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QLinearGradient, QPainter, QPen
 
 from dgplanner.arrays import Floats
 from dgplanner.gui.diagram.overlay import SHADES
@@ -37,6 +37,13 @@ def shades(stops: tuple[str, ...]) -> list[QColor]:
     steps, known = np.linspace(0, 1, SHADES), np.linspace(0, 1, len(stops))
     spread = np.column_stack([np.interp(steps, known, channel) for channel in channels])
     return list(starmap(QColor, spread.round().astype(int).tolist()))
+
+
+def paint_scale_bar(painter: QPainter, bar: QRectF, stops: tuple[str, ...]) -> None:
+    gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+    for place, stop in enumerate(stops):
+        gradient.setColorAt(place / (len(stops) - 1), stop)
+    painter.fillRect(bar, gradient)
 
 
 def translucent(colour: str, opacity: float) -> QColor:

@@ -53,16 +53,15 @@ class DiagramView(QWidget):
     """
 
     bus_selected = Signal(object)  # by a click or an arrow key; None after a click on nothing
-    bus_clicked = Signal(str)  # or Space
-    bus_double_clicked = Signal(str)  # or Enter
+    bus_clicked = Signal(str)  # or Space, or Enter
     branch_clicked = Signal(int)
     bus_menu_requested = Signal(str, QPoint)  # with the place on the screen
     branch_menu_requested = Signal(int, QPoint)
     marker_dragged = Signal(int, str)  # each time that it reaches another bus
     marker_dropped = Signal(int, str)  # ends every drag; or Shift and an arrow key
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self) -> None:
+        super().__init__()
         self._theme = theme_for(self.palette())
         self._marks = Marks(lay_out(Feeder("", 1, (), (), ())), Overlay())
         self._camera = Camera(self._marks.layout, *self._page_size())
@@ -168,7 +167,8 @@ class DiagramView(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setClipRect(QRectF(0, 0, self._camera.width, self._camera.height))
             symbols, hovered = Symbols(painter, self._theme), self._hovered()
-            paint_picked(symbols, scene, hovered, selected=False)
+            if hovered.bus is None or hovered.bus != self._selected:  # two halos hide its colour
+                paint_picked(symbols, scene, hovered, selected=False)
             paint_picked(symbols, scene, Target(bus=self._selected), selected=True)
             painter.setClipping(False)
             if self._pointer and (lines := hovered.describe(self._marks)):
@@ -197,10 +197,9 @@ class DiagramView(QWidget):
         self.setCursor(Qt.CursorShape.ClosedHandCursor)
         if press.target.marker is None:
             self._look(press.camera.panned(*self._on_page(shift)))
-        elif (bus := self.scene.wiring.nearest_bus(*self._on_page(at))) not in (
-            None,
-            press.target.bus,
-        ):
+            return
+        bus = self.scene.wiring.nearest_bus(*self._on_page(at))
+        if bus is not None and bus != press.target.bus:
             press.target = press.target._replace(bus=bus)
             self.marker_dragged.emit(press.target.marker, self._name(bus))
 
@@ -218,9 +217,7 @@ class DiagramView(QWidget):
             self.bus_clicked.emit(name)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        bus = self._target(event.position()).bus
-        if event.button() == Qt.MouseButton.LeftButton and bus is not None:
-            self.bus_double_clicked.emit(self._name(bus))
+        """Qt would take it for another press, and a double click would act twice."""
 
     def leaveEvent(self, event: QEvent) -> None:
         self._pointer = None
@@ -249,10 +246,8 @@ class DiagramView(QWidget):
             self.zoom_out()
         elif key == Qt.Key.Key_0:
             self.fit()
-        elif key == Qt.Key.Key_Space and self.selected:
+        elif key in (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.selected:
             self.bus_clicked.emit(self.selected)
-        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.selected:
-            self.bus_double_clicked.emit(self.selected)
         else:
             super().keyPressEvent(event)
 

@@ -11,6 +11,8 @@ _LEAST_DETAILED_PITCH = 11
 _MOST_DETAILED_BUSES = 700
 _MOST_STROKES = 5000
 _OVERSCAN = 20
+# Each size of type, with the least pitch of columns and of rows at which names still find room.
+_TYPE_SIZES = (12, 34, 30), (11, 23, 17), (10, 18, 14), (9, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Sizes:
             bar_width=min(max(room * 0.2, 4.5), 7) if detailed else 3,
             bar_reach=min(max(min(down, across * 2) * 0.21, 1.5), 9),
             wire_width=(2 if room >= 26 else 1.5) if detailed else 1,
-            type_px=12 if room >= 40 else 11 if room >= 27 else 10 if room >= 21 else 9,
+            type_px=next(px for px, wide, high in _TYPE_SIZES if across >= wide and down >= high),
         )
 
 
@@ -121,12 +123,16 @@ class Wiring:
         return lines.clip(-_OVERSCAN, limit), np.concatenate([branches[level], branches[upright]])
 
 
-def thinned(shapes: Floats, rank: Ints, cell: float = 1, most: int = _MOST_STROKES) -> Ints:
+def thinned(
+    shapes: Floats, rank: Ints | None = None, cell: float = 1, most: int = _MOST_STROKES
+) -> Ints:
     """Which lines or points to draw: of those that look alike, the one of highest rank.
 
     Alike means within the same cells, which grow until few enough shapes are left.
     """
-    kept = np.argsort(-rank.astype(np.int16), kind="stable")
+    kept = np.arange(len(shapes))
+    if rank is not None:
+        kept = np.argsort(-rank.astype(np.int16), kind="stable")  # 16 bits sort in linear time
     while True:
         cells = ((shapes[kept] + 2 * _OVERSCAN) / cell).astype(np.int64)
         keys = cells @ (1 << 15) ** np.arange(shapes.shape[1])

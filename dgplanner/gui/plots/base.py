@@ -1,9 +1,11 @@
 """The widget that every plot is: it zooms, reads out values, picks points and saves itself."""
 
+from functools import partial
+
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QContextMenuEvent, QKeyEvent, QKeySequence, QMouseEvent, QPainter
-from PySide6.QtWidgets import QApplication, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QMenu
 
 from dgplanner.gui import pictures
 from dgplanner.gui.plots.chart import Cells, Chart, Mark
@@ -25,8 +27,8 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     title = "Plot"
 
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent, background=None)
+    def __init__(self) -> None:
+        super().__init__(background=None)
         self.theme, self.figure = LIGHT, Figure()
         self._target: Target | None = None
         self._pressed = QPointF()
@@ -67,23 +69,24 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
             QPointF(float(frame.across(x)), float(frame.down(y))).toPoint() if frame else QPoint()
         )
 
-    def draw(self, painter: QPainter, target: QRectF, theme: Theme) -> None:
-        """Lay the whole plot out afresh in a rectangle of any painter."""
-        draw_chart(self.build(theme), theme, painter, target)
-
-    def context_menu(self) -> QMenu:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        pictures.add_picture_actions(menu, self, lambda: pictures.of_plot(self))
-        menu.addAction("&Fit", self.figure.fit)
-        menu.setEnabled(isinstance(self.chart, Chart))
-        return menu
+    def picture(self) -> pictures.Picture:
+        """The whole plot, and light whatever the desktop, since it is bound for a document."""
+        theme = LIGHT.scaled(1.2 * self.theme.scale)
+        draw = partial(draw_chart, self.build(theme), theme)
+        return pictures.Picture(self.title, QSize(640, 400), draw)
 
     def sizeHint(self) -> QSize:
         return QSize(340, 200)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        self.context_menu().popup(event.globalPos())
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addAction("&Copy picture", lambda: pictures.copy(self.picture()))
+        menu.addAction("Save as &PNG…", lambda: pictures.ask_and_save(self, self.picture(), ".png"))
+        menu.addAction("Save as &SVG…", lambda: pictures.ask_and_save(self, self.picture(), ".svg"))
+        menu.addAction("&Fit", self.figure.fit)
+        menu.setEnabled(isinstance(self.chart, Chart))
+        menu.popup(event.globalPos())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
@@ -109,7 +112,7 @@ class Plot(pg.GraphicsView):  # type: ignore[misc]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
-            pictures.copy(pictures.of_plot(self))
+            pictures.copy(self.picture())
         elif event.key() == Qt.Key.Key_Home:
             self.figure.fit()
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -61,6 +61,8 @@ class Rule(Mark):
 
     at: float
     upright: bool = False
+    width: ClassVar = 1.1
+    dashed: ClassVar = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,9 +139,7 @@ def _log_ticks(seen: Span, most: float) -> list[tuple[float, str]]:
     powers = range(math.floor(seen[0]), math.ceil(seen[1]) + 1)
     for factors in ((1, 2, 5), (1, 3)):
         values = [factor * 10.0**power for power in powers for factor in factors]
-        inside = [
-            value for value in values if value >= 1 and seen[0] <= math.log10(value) <= seen[1]
-        ]
+        inside = [value for value in values if max(seen[0], 0) <= math.log10(value) <= seen[1]]
         if len(inside) <= max(most, 3):
             return [(math.log10(value), _brief(value, value)) for value in inside]
     return []

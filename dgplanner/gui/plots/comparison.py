@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
-
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, Rule, span_of
 from dgplanner.gui.plots.objective import (
@@ -25,9 +23,9 @@ class ComparisonPlot(Plot):
 
     title = "Methods compared"
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._comparison: Comparison | None = None
-        super().__init__(parent)
+        super().__init__()
 
     def show_comparison(self, comparison: Comparison | None) -> None:
         """Call it again as each run ends."""

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.arrays import Floats
 from dgplanner.gui.plots.base import Plot
@@ -27,11 +26,11 @@ _LOG_RATIO = 5
 class ConvergencePlot(Plot):
     title = "Convergence"
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._study: Study | None = None
         self._history: tuple[Milestone, ...] = ()
         self._earlier: list[tuple[Milestone, ...]] = []
-        super().__init__(parent)
+        super().__init__()
 
     def begin_run(self, study: Study) -> None:
         """The last run stays as a faint curve, unless the objective has changed."""

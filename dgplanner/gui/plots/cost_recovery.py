@@ -1,7 +1,6 @@
 """What a plan has earned by each year, against what it has cost."""
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
@@ -13,9 +12,9 @@ from dgplanner.wording import counted
 class CostRecoveryPlot(Plot):
     title = "Cost recovery"
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._plan: Assessment | None = None
-        super().__init__(parent)
+        super().__init__()
 
     def show_plan(self, plan: Assessment | None) -> None:
         self._plan = plan
@@ -23,7 +22,7 @@ class CostRecoveryPlot(Plot):
 
     def build(self, theme: Theme) -> Chart | str:
         plan = self._plan
-        if plan is None or not (plan.units or plan.capacitors):
+        if plan is None or not plan.builds:
             return "Run a study to see what its plan earns, and when it pays back."
         if (money := plan.money) is None:
             return "This plan cannot be valued: a later year has no load-flow solution."

@@ -48,10 +48,9 @@ class Drawing:
         elif isinstance(mark, Points) and mark.size:
             self._points(mark, frame)
         elif isinstance(mark, Rule):
-            self.pen(mark, 1.1, dashed=True)
-            self.rule(
-                frame, float((frame.across if mark.upright else frame.down)(mark.at)), mark.upright
-            )
+            self.pen(mark, mark.width, mark.dashed)
+            at_px = frame.across(mark.at) if mark.upright else frame.down(mark.at)
+            self.rule(frame, float(at_px), mark.upright)
         elif isinstance(mark, Boxes):
             self._boxes(mark, frame)
         elif isinstance(mark, Cells):
@@ -201,10 +200,8 @@ class Drawing:
         image = image.scaled(
             min(columns * max(1, 700 // columns), 2000), rows * max(1, 400 // rows)
         ).copy()
-        (left, right), (bottom, top) = (
-            frame.across(frame.chart.x.span),
-            frame.down(frame.chart.y.span),
-        )
+        left, right = frame.across(frame.chart.x.span)
+        bottom, top = frame.down(frame.chart.y.span)
         self.painter.drawImage(QRectF(left, top, right - left, bottom - top), image)
 
 

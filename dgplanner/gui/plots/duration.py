@@ -1,7 +1,6 @@
 """Duration curves: a year's hourly values in order of size."""
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.arrays import Floats
 from dgplanner.gui.diagram import Colouring
@@ -14,11 +13,11 @@ from dgplanner.wording import counted
 class DurationPlot(Plot):
     title = "Duration curve"
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._before: Floats | None = None
         self._after: Colouring | None = None
         self._limit: float | None = None
-        super().__init__(parent)
+        super().__init__()
 
     def show_series(
         self,

@@ -4,7 +4,6 @@ from datetime import date
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.arrays import Floats
 from dgplanner.gui.diagram import Colouring
@@ -26,10 +25,10 @@ class HeatMapPlot(Plot):
     title = "Heat map"
     hour_selected = Signal(int)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._series: Colouring | None = None
         self._hour: int | None = None
-        super().__init__(parent)
+        super().__init__()
 
     def show_series(self, hourly: Floats | None, title: str = "", unit: str = "") -> None:
         """8,760 values from 1 January, such as a `Year`'s `hourly_loss_kw`."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.arrays import Bools, Floats
 from dgplanner.gui.plots.base import Plot
@@ -34,11 +33,11 @@ class LandscapePlot(Plot):
     title = "Landscape"
     cell_selected = Signal(str, float)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._map: Landscape | None = None
         self._population = floats([]), floats([])
         self._best = floats([]), floats([])
-        super().__init__(parent)
+        super().__init__()
 
     def show_map(self, landscape: Landscape | None) -> None:
         """This also takes the population off."""

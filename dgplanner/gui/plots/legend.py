@@ -1,9 +1,10 @@
 """The strip above a plot: its caption, then its keys in as many rows as they need."""
 
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QLinearGradient
+from PySide6.QtGui import QColor, QFontMetricsF
 
 from dgplanner.gui.diagram import Colouring
+from dgplanner.gui.diagram.symbols import paint_scale_bar
 from dgplanner.gui.plots.chart import Boxes, Cells, Chart, Line, Mark, Points, Rule, floats
 from dgplanner.gui.plots.drawing import Drawing, colour_of
 
@@ -53,9 +54,7 @@ class Legend:
         elif isinstance(mark, Boxes):
             drawing.painter.fillRect(QRectF(x, y - width / 4, width, width / 2), colour_of(mark))
         elif isinstance(mark, Line | Rule):
-            drawing.pen(
-                mark, *((mark.width, mark.dashed) if isinstance(mark, Line) else (1.1, True))
-            )
+            drawing.pen(mark, mark.width, mark.dashed)
             drawing.painter.drawLine(QLineF(x + 1, y, x + width - 1, y))
 
     def _paint_scale(self, drawing: Drawing, mark: Cells, x: float, y: float) -> None:
@@ -64,10 +63,7 @@ class Legend:
         x = drawing.text(drawing.elided(mark.label, spare + 1), x, y, theme.ink)
         x = drawing.text(low, x + 8, y, theme.muted)
         bar = QRectF(x + 4, y - self._key_px / 4, 4 * self._key_px, self._key_px / 2)
-        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
-        for place, stop in enumerate(mark.stops):
-            gradient.setColorAt(place / (len(mark.stops) - 1), stop)
-        drawing.painter.fillRect(bar, gradient)
+        paint_scale_bar(drawing.painter, bar, mark.stops)
         drawing.text(high, bar.right() + 4, y, theme.muted)
 
 

@@ -1,7 +1,6 @@
 """The fuzzy index's sets: how far an input belongs to each, and what the rules make of it."""
 
 import numpy as np
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.arrays import Floats
 from dgplanner.gui.plots.base import Plot
@@ -16,11 +15,11 @@ _INITIALS = ("L", "LM", "M", "HM", "H")
 class MembershipPlot(Plot):
     title = "Memberships"
 
-    def __init__(self, quantity: str, parent: QWidget | None = None) -> None:
+    def __init__(self, quantity: str) -> None:
         self._quantity = quantity
         self._value: float | None = None
         self._shape: Floats | None = None
-        super().__init__(parent)
+        super().__init__()
         self.setAccessibleName(f"{quantity} memberships plot")
 
     def show_value(self, value: float | None, shape: Floats | None = None) -> None:

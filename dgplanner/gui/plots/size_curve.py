@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from itertools import cycle
 
-from PySide6.QtWidgets import QWidget
-
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
 from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, objective_text, size_title
@@ -18,10 +16,10 @@ from dgplanner.study.settings import Study
 class SizeCurvePlot(Plot):
     title = "Size curve"
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._study = Study()
         self._curves: list[SizeCurve] = []
-        super().__init__(parent)
+        super().__init__()
 
     def show_curves(self, study: Study, curves: Sequence[SizeCurve]) -> None:
         self._study, self._curves = study, [curve for curve in curves if curve.sizes]

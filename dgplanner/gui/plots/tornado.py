@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtWidgets import QWidget
-
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Boxes, Chart, Mark, Points, Rule, floats, span_of
 from dgplanner.gui.theme import Theme
@@ -17,11 +15,11 @@ _Bar = tuple[int, float, float]  # its row, the setting, and the net present val
 class TornadoPlot(Plot):
     title = "Sensitivity"
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._costs, self._npv = Study().costs, 0.0
         self._rows: tuple[Swing, ...] = ()
         self._empty = "Find a plan to see how its net present value moves with each assumption."
-        super().__init__(parent)
+        super().__init__()
 
     def show_swings(self, study: Study, npv: float, swings: Sequence[Swing]) -> None:
         """`npv` is the plan's own, from which the bars start. The first swing goes on top."""

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
@@ -18,11 +17,11 @@ class TradeOffPlot(Plot):
     title = "Trade-off"
     choice_selected = Signal(int)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._choices: tuple[Choice, ...] = ()
         self._currency = ""
         self._selected: int | None = None
-        super().__init__(parent)
+        super().__init__()
 
     def show_choices(self, choices: Sequence[Choice], currency: str) -> None:
         self._choices, self._currency, self._selected = tuple(choices), currency, None

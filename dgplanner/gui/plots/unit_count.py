@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, Shape, floats, span_of
@@ -20,10 +19,10 @@ class UnitCountPlot(Plot):
     title = "How many units"
     outcome_selected = Signal(object)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._study = Study()
         self._outcomes: tuple[Outcome, ...] = ()
-        super().__init__(parent)
+        super().__init__()
 
     def show_outcomes(self, study: Study, outcomes: Sequence[Outcome]) -> None:
         self._study, self._outcomes = study, tuple(outcomes)

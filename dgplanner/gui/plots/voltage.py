@@ -2,7 +2,6 @@
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QWidget
 
 from dgplanner.arrays import Floats
 from dgplanner.gui.plots.base import Plot
@@ -23,6 +22,12 @@ from dgplanner.network import Feeder
 from dgplanner.network.topology import trace
 from dgplanner.planning.watch import SLACK
 from dgplanner.study.assessment import Assessment
+
+# A triangle on a square of another colour still shows both, where they share a bus.
+_SYMBOLS: tuple[tuple[bool, str, Shape, int], ...] = (
+    (True, "Capacitor", "square", 3),
+    (False, "Unit", "triangle", 1),
+)
 
 
 class BusOrder:
@@ -54,11 +59,11 @@ class VoltagePlot(Plot):
     title = "Voltage profile"
     bus_selected = Signal(object)
 
-    def __init__(self, parent: QWidget | None = None) -> None:
+    def __init__(self) -> None:
         self._plan: Assessment | None = None
         self._order: BusOrder | None = None
         self._selected: str | None = None
-        super().__init__(parent)
+        super().__init__()
 
     def show_plan(self, plan: Assessment | None) -> None:
         self._plan = plan
@@ -75,7 +80,7 @@ class VoltagePlot(Plot):
         plan, order = self._plan, self._order
         if plan is None or order is None:
             return "The voltage at each bus appears here once the feeder is solved."
-        limits, planned = plan.study.limits, bool(plan.units or plan.capacitors)
+        limits, planned = plan.study.limits, plan.builds
         low, high = limits.vmin_pu or -np.inf, limits.vmax_pu or np.inf
         v_pu, count = plan.flow.v_pu[order.buses], len(order.names)
         shown = [v_pu, plan.before.v_pu, floats([low])]
@@ -100,13 +105,11 @@ class VoltagePlot(Plot):
         ]
         if (outside := np.flatnonzero((v_pu < low - SLACK) | (v_pu > high + SLACK))).size:
             marks.append(Points(floats(outside), v_pu[outside], "circle", 4, colour=theme.bad))
-        for is_capacitor, label in ((False, "Unit"), (True, "Capacitor")):
-            units = (*plan.units, *plan.capacitors)
-            if at := [order.place[u.bus] for u in units if u.is_capacitor == is_capacitor]:
-                shape: Shape = "square" if is_capacitor else "triangle"
-                marks.append(
-                    Points(floats(at), v_pu[at], shape, 8, colour=theme.categorical[1], label=label)
-                )
+        built = [unit for unit in (*plan.units, *plan.capacitors) if unit.kva]
+        for is_capacitor, label, shape, colour in _SYMBOLS:
+            if at := [order.place[u.bus] for u in built if u.is_capacitor == is_capacitor]:
+                ink = theme.categorical[colour]
+                marks.append(Points(floats(at), v_pu[at], shape, 8, colour=ink, label=label))
         if self._selected is not None and self._selected in order.place:
             place = order.place[self._selected]
             marks += [

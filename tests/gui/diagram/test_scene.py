@@ -65,6 +65,11 @@ def test_bundled_feeders_show_every_name_and_unit_with_no_overlap(name):
         assert len(scene.stubs) == 2 * sum(not branch.closed for branch in feeder.branches)
 
 
+@pytest.mark.parametrize(("name", "type_px"), [("zhang118", 11), ("brazil136", 10)])
+def test_names_are_as_large_as_close_rows_allow(name, type_px):
+    assert {label.type_px for label in scene_of(read_feeder(name)).names.values()} == {type_px}
+
+
 @pytest.mark.parametrize("seed", range(16))
 def test_labels_on_random_forests_do_not_overlap(seed):
     feeder = random_forest(seed, 10 + 15 * seed)

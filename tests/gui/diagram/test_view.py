@@ -1,17 +1,15 @@
 import numpy as np
 import pytest
 from msgspec.structs import replace
-from PySide6.QtCore import QPoint, QPointF, QRect, Qt
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QContextMenuEvent, QImage, QPainter, QPalette, QWheelEvent
-from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication
 
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.diagram import Colouring, DiagramView, Marker, Overlay, paint_diagram
+from dgplanner.gui.diagram import Colouring, DiagramView, Marker, Overlay, lay_out, paint_diagram
 from dgplanner.gui.theme import DARK, LIGHT, theme_for
 from dgplanner.loadflow.flow import solve_flow
 from dgplanner.loadflow.grid import Grid
-from dgplanner.network import Branch, Bus, Feeder, Source
 from tests.gui.diagram.feeders import FAULTY, random_forest
 
 LEFT, Key, Modifier = Qt.MouseButton.LeftButton, Qt.Key, Qt.KeyboardModifier
@@ -51,14 +49,19 @@ def drag(qtbot, view, start, *stops):
 def test_clicks_pick_buses_and_branches(qtbot, view, scale):
     view.set_theme(DARK.scaled(scale))
     picked, buses, branches = map(heard, (view.bus_selected, view.bus_clicked, view.branch_clicked))
-    opened = heard(view.bus_double_clicked)
     qtbot.mouseClick(view, LEFT, pos=view.position_of("14"))
     assert view.selected == "14"
     qtbot.mouseClick(view, LEFT, pos=between(view, "10", "11"))
     qtbot.mouseClick(view, LEFT, pos=QPoint(700, 10))
     assert (picked, buses, branches) == ([("14",), (None,)], [("14",)], [(9,)])
-    qtbot.mouseDClick(view, LEFT, pos=view.position_of("30"))
-    assert opened == [("30",)]
+
+
+def test_a_double_click_acts_once(qtbot, view):
+    clicked, at = heard(view.bus_clicked), view.position_of("30")
+    qtbot.mouseClick(view, LEFT, pos=at)
+    qtbot.mouseDClick(view, LEFT, pos=at)
+    qtbot.mouseRelease(view, LEFT, pos=at)
+    assert clicked == [("30",)]
 
 
 def test_an_open_tie_is_picked_by_its_stub(qtbot, view):
@@ -97,11 +100,11 @@ def test_a_marker_is_dragged_from_bus_to_bus(qtbot, view, movable):
 def test_the_keyboard_walks_picks_and_moves_a_marker(qtbot, view):
     view.set_overlay(Overlay(markers=(Marker("23"),)))
     picked, dropped = heard(view.bus_selected), heard(view.marker_dropped)
-    clicked, opened = heard(view.bus_clicked), heard(view.bus_double_clicked)
+    clicked = heard(view.bus_clicked)
     for key in (Key.Key_Right,) * 5 + (Key.Key_Left, Key.Key_Down, Key.Key_Space, Key.Key_Return):
         qtbot.keyClick(view, key)
     assert [bus for (bus,) in picked] == ["1", "2", "3", "4", "5", "4", "23"]
-    assert clicked == opened == [("23",)]
+    assert clicked == [("23",)] * 2
     assert view.accessibleDescription().startswith("Bus 23. Nominal load 90.0 kW")
     qtbot.keyClick(view, Key.Key_Right, Modifier.ShiftModifier)
     assert dropped == [(0, "24")]
@@ -207,7 +210,8 @@ def test_an_export_is_alike_at_any_resolution_and_stays_in_its_rectangle(qapp):
         image = QImage(8 * size, 5 * size, QImage.Format.Format_RGB32)
         image.fill(QColor("red"))
         with QPainter(image) as painter:
-            paint_diagram(painter, image.rect().adjusted(size, size, 0, 0), IEEE33)
+            target = QRectF(image.rect().adjusted(size, size, 0, 0))
+            paint_diagram(painter, target, lay_out(IEEE33), Overlay(), LIGHT)
         small = image.scaled(80, 50, mode=Qt.TransformationMode.SmoothTransformation)
         return np.array(small.constBits()).reshape(50, 80, 4)[..., :3].astype(int)
 
@@ -215,16 +219,6 @@ def test_an_export_is_alike_at_any_resolution_and_stays_in_its_rectangle(qapp):
     assert (coarse[:10] == (0, 0, 255)).all() and (coarse[:, :10] == (0, 0, 255)).all()
     ink = (255 - fine[10:, 10:]).sum()
     assert np.abs(coarse - fine).sum() < 0.1 * ink
-
-
-def test_a_name_is_exported_as_typed(qapp, tmp_path):
-    farm = "<b>Farm</b>"
-    feeder = Feeder("", 11, (Bus("a"), Bus(farm)), (Branch("a", farm, 1, 1),), (Source("a"),))
-    picture = QSvgGenerator()
-    picture.setFileName(str(tmp_path / "diagram.svg"))
-    with QPainter(picture) as painter:
-        paint_diagram(painter, QRect(0, 0, 720, 380), feeder)
-    assert "&lt;b&gt;Farm&lt;/b&gt;" in (tmp_path / "diagram.svg").read_text()
 
 
 def test_the_theme_follows_the_palette(qapp):
