@@ -1,5 +1,6 @@
 """The kinds of thing that a page holds, other than tables."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -11,10 +12,11 @@ from dgplanner.gui.report.text import BODY, HEADING, SMALL, STRONG, Style, Text
 from dgplanner.gui.theme import LIGHT
 
 _GAP, _PADDING = 10, 10
+_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=kW|kvar|MWh|p\.u\.|[%$£€₹])")
 
 
 def paragraph(words: str, style: Style = BODY, space_above: float = 6) -> Block:
-    text = Text(words, style, WIDTH)
+    text = Text(_BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", words), style, WIDTH)
     return Block(text.height, lambda painter: text.draw(painter, 0, 0), space_above)
 
 

@@ -1,6 +1,6 @@
 """Blocks flowed down A4 pages, and the PDF of them. Lengths are in pixels of 1/96 inch."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, Qt
@@ -27,13 +27,15 @@ class Block:
     on_new_page: "Block | None" = None  # goes above it if it opens a page: a table's header
 
 
+@dataclass(frozen=True)
 class Pages:
-    def __init__(self, title: str) -> None:
-        self.title = title
-        self.blocks: list[Block] = []
+    title: str
+    blocks: Sequence[Block]
 
-    def add(self, *blocks: Block) -> None:
-        self.blocks += blocks
+    def largest_gap(self) -> float:
+        """The most that is left blank at the foot of any page but the last."""
+        ends = (page[-1] for page in self._paginated()[:-1])
+        return max((BOTTOM - top - block.height for top, block in ends), default=0)
 
     def pdf(self) -> bytes:
         buffer, pages = QBuffer(), self._paginated()

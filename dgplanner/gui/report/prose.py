@@ -1,13 +1,17 @@
 """The report's sentences."""
 
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from dgplanner.gui.plots.objective import objective_text
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.units import Unit
 from dgplanner.study.assessment import Assessment
-from dgplanner.study.outcome import Outcome
+from dgplanner.study.outcome import Alternative, Outcome
 from dgplanner.wording import counted, listed
+
+_LEAST_GAIN = 0.005  # as a share of the objective: less is not worth a warning
 
 
 class Standing(NamedTuple):
@@ -26,12 +30,15 @@ def standing(outcome: Outcome) -> Standing:
     if stopped:
         return Standing("The search was stopped early: a better plan may exist", "warning")
     plan, doubts = outcome.plan, []
-    if plan.year and (hours := plan.year.hours_outside_limits):
+    if plan.year and _has_band(plan) and (hours := plan.year.hours_outside_limits):
         doubts.append(f"the feeder is still outside its limits for {counted(hours, 'hour')} a year")
-    if year := plan.first_broken_year:
+    if year := _later_broken_year(plan):
         doubts.append(f"a limit is broken in year {year}")
     if plan.money and plan.money.npv < 0:
         doubts.append("it does not pay for itself")
+    if better_plan(outcome):
+        also = f"; and {listed(doubts)}" if doubts else ""
+        return Standing(f"This is not the best plan: a better one is known{also}", "warning")
     if not outcome.exhaustive:
         also = f"; and {listed(doubts)}" if doubts else ": a better plan may exist"
         return Standing(f"Best found, not proven best{also}", "warning")
@@ -40,10 +47,26 @@ def standing(outcome: Outcome) -> Standing:
     return Standing("The best plan under these assumptions, and within the limits", "good")
 
 
+def better_plan(outcome: Outcome) -> Alternative | None:
+    """The look-up table's best row, where it beats a plan that was not proven best."""
+    study, value = outcome.study, outcome.plan.objective_value
+    # With later additions, the rows have the first year's value and the plan has its life's.
+    if outcome.exhaustive or not outcome.feasible or study.extends_for_value:
+        return None
+    sign = OBJECTIVES[study.objective].sign
+    gains = {
+        row: sign * (value - row.objective_value)
+        for row in outcome.findings.lookup
+        if row.feasible and row.objective_value is not None and row.instead_of not in study.fixed
+    }
+    best = max(gains, key=gains.__getitem__, default=None)
+    return best if best and gains[best] > _LEAST_GAIN * abs(value) else None
+
+
 def recommendation(outcome: Outcome) -> str:
-    plan = outcome.plan
     if outcome.findings.stopped and not outcome.units:
         return "There is no plan to recommend. Run the study again, and let it finish."
+    plan, better = outcome.plan, better_plan(outcome)
     built = [unit for unit in plan.units if unit.kva]
     parts = [listed([_unit_text(unit) for unit in built])] if built else []
     if plan.capacitors:
@@ -60,24 +83,16 @@ def recommendation(outcome: Outcome) -> str:
         opening = f"The best plan so far connects {what}."
     elif plan.money and plan.money.npv < 0:
         opening = f"The study’s choice is to connect {what}, but it does not pay for itself."
+    elif better:
+        opening = f"The study’s method chooses to connect {what}."
     else:
         opening = f"Connect {what}."
-    sentences = [opening, _effect(plan), _earnings(plan)] if what else [opening]
-    if plan.feasible and (year := plan.first_broken_year):
-        sentences.append(f"As the load changes, a limit is first broken in year {year}.")
-    if plan.year and plan.year.exported_mwh >= 0.05:
-        only = "; the limit on reverse flow is not held in every hour"
-        sentences.append(
-            f"The feeder exports {plan.year.exported_mwh:,.1f} MWh a year"
-            f"{only * plan.study.limits.no_reverse_flow}."
-        )
-    light = plan.cases[-1]
-    if plan.feasible and what and light.broken and not plan.year:
-        sentences.append(
-            f"The study did not require the limits at minimum load, where full output gives "
-            f"{light.broken}."
-        )
-    return " ".join(sentences)
+    sentences = [opening]
+    if better:
+        sentences.append(_how_much_better(better, plan))
+    if what:
+        sentences += [_effect(plan), _earnings(plan)]
+    return " ".join([*sentences, *_cautions(plan, builds=bool(what))])
 
 
 def money_basis(plan: Assessment) -> str:
@@ -88,7 +103,7 @@ def money_basis(plan: Assessment) -> str:
     if not study.sizing.profiles:
         steady.append("every unit runs at its full size")
     taken = f" They assume that {listed(steady)} in every hour of the year." if steady else ""
-    return f"The money figures rest on the rates under Assumptions.{taken}"
+    return f"Value and payback are discounted at the rates under Assumptions.{taken}"
 
 
 def sureness(outcome: Outcome) -> str:
@@ -142,17 +157,61 @@ def _unit_text(unit: Unit) -> str:
     return text
 
 
+def _has_band(plan: Assessment) -> bool:
+    """Without a voltage limit, a year's hours are counted against the usual band."""
+    return plan.study.counted_limits is plan.study.limits
+
+
+def _later_broken_year(plan: Assessment) -> int | None:
+    """With profiles, a first year that breaks a limit is told by its hours instead."""
+    year = plan.first_broken_year
+    return None if year == 1 and plan.year and _has_band(plan) else year
+
+
+def _how_much_better(row: Alternative, plan: Assessment) -> str:
+    assert row.objective_value is not None
+    study, title = plan.study, OBJECTIVES[plan.study.objective].title.lower()
+    return (
+        f"It would be better to connect {_unit_text(row.units[row.moved])} in place of the unit "
+        f"at bus {row.instead_of}: the {title} is then {objective_text(study, row.objective_value)}"
+        f", against {objective_text(study, plan.objective_value)}. The figures here are for the "
+        "method’s plan."
+    )
+
+
+def _cautions(plan: Assessment, builds: bool) -> Iterator[str]:
+    if plan.feasible and (year := _later_broken_year(plan)):
+        yield f"As the load changes, a limit is first broken in year {year}."
+    if plan.year and plan.year.exported_mwh >= 0.05:
+        only = "; the limit on reverse flow is not held in every hour"
+        yield (
+            f"The feeder exports {plan.year.exported_mwh:,.1f} MWh a year"
+            f"{only * plan.study.limits.no_reverse_flow}."
+        )
+    light = plan.cases[-1]
+    if plan.feasible and builds and light.broken and not plan.year:
+        yield (
+            "The study did not require the limits at minimum load, where full output gives "
+            f"{light.broken}."
+        )
+
+
 def _effect(plan: Assessment) -> str:
     if (year := plan.year) and (was := plan.year_before):
-        excused = " Where it was exceeded before, the plan is only required not to make it worse."
+        band, excused = plan.study.counted_limits, ""
+        limit = f"The usual band of {band.vmin_pu} to {band.vmax_pu} p.u."
+        if _has_band(plan):
+            limit = "A voltage limit"
+            if plan.feasible and year.hours_outside_limits:
+                excused = " Where it was exceeded before, it is enough that it gets no worse."
         return (
             f"The energy lost in a year {_change(was.loss_mwh, year.loss_mwh, 'MWh')}, the units "
             f"generate {year.generated_mwh:,.0f} MWh, and the voltage ranges between "
             f"{year.vmin_pu:.3f} and {year.vmax_pu:.3f} p.u. "
-            "A voltage limit or a rating is exceeded in "
+            f"{limit} or a rating is exceeded in "
             f"{counted(year.hours_outside_limits, 'hour')} of the year, against "
-            f"{was.hours_outside_limits:,} before."
-        ) + excused * (plan.feasible and year.hours_outside_limits > 0)
+            f"{was.hours_outside_limits:,} before.{excused}"
+        )
     before, flow = plan.before, plan.flow
     return (
         f"Loss at peak load {_change(before.loss_kw, flow.loss_kw, 'kW')}, and the lowest voltage "
@@ -173,7 +232,8 @@ def _earnings(plan: Assessment) -> str:
         return "It cannot be valued, because a later year has no load-flow solution."
     costs, payback = money.costs, money.payback_years
     returns = "is not paid back" if payback is None else f"is paid back in {payback:.1f} years"
+    additions = ", which includes additions in later years," * bool(money.spending[1:].any())
     return (
-        f"The investment of {costs.text(money.investment)} {returns}, and the net present value "
-        f"over {counted(costs.years, 'year')} is {costs.text(money.npv)}."
+        f"The investment of {costs.text(money.investment)}{additions} {returns}, and the net "
+        f"present value over {counted(costs.years, 'year')} is {costs.text(money.npv)}."
     )

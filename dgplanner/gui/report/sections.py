@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from itertools import chain
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from dgplanner.gui import pictures
-from dgplanner.gui.overlays import plan_overlay
+from dgplanner.gui.overlays import plan_overlay, unit_marker
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
@@ -24,13 +25,14 @@ from dgplanner.gui.report.pages import WIDTH, Block, Pages
 from dgplanner.gui.report.tables import table_blocks
 from dgplanner.gui.report.text import SMALL, STRONG, TITLE
 from dgplanner.gui.theme import LIGHT
+from dgplanner.planning.units import Unit
 from dgplanner.study import tables
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.figures import figures_table
 from dgplanner.study.outcome import Outcome
 from dgplanner.table import Column, Table
 from dgplanner.version import __version__
-from dgplanner.wording import counted
+from dgplanner.wording import counted, listed
 
 _PLOT_HEIGHT = 230
 _TALL_DIAGRAM = 450
@@ -44,20 +46,14 @@ _YEAR_FIGURES = (
 
 
 def laid_out(outcome: Outcome) -> Pages:
-    plan, pages = outcome.plan, Pages(f"Generation plan for {outcome.feeder.name}")
-    diagram, voltage = list(_diagram(outcome)), list(_voltage(plan))
-    pages.add(
-        paragraph(pages.title, TITLE),
-        *_summary(outcome),
-        # A diagram that needs a page of its own would leave the first one half empty.
-        *(voltage + diagram if diagram[-1].height > _TALL_DIAGRAM else diagram + voltage),
-        *_cases(plan),
-        *_year(plan),
-        *_money(plan),
-        *_search(outcome),
-        *_assumptions(outcome),
-    )
-    return pages
+    plan, title = outcome.plan, f"Generation plan for {outcome.feeder.name}"
+    summary, diagram = [paragraph(title, TITLE), *_summary(outcome)], list(_diagram(plan))
+    evidence = [list(section(plan)) for section in (_voltage, _cases, _year, _money)]
+    ending = [*_search(outcome), *_assumptions(outcome)]
+    # A diagram that needs a page of its own goes where it leaves the least paper blank.
+    places = range(len(evidence) + 1) if diagram[-1].height > _TALL_DIAGRAM else [0]
+    orders = (chain(summary, *evidence[:at], diagram, *evidence[at:], ending) for at in places)
+    return min((Pages(title, list(blocks)) for blocks in orders), key=Pages.largest_gap)
 
 
 def _summary(outcome: Outcome) -> Iterator[Block]:
@@ -74,9 +70,9 @@ def _summary(outcome: Outcome) -> Iterator[Block]:
     yield tiles(prose.headlines(plan))
     if plan.money and plan.money.investment:
         yield paragraph(prose.money_basis(plan), SMALL)
-    if plan.units or plan.capacitors:
-        yield heading("What is connected")
-        yield from table_blocks(tables.units_table(plan))
+    if _built(plan):
+        yield heading("What is connected" if plan.feasible else "What the closest plan connects")
+        yield from table_blocks(_units_table(plan))
     if plan.breaches:
         rows = [(breach.limit.capitalize(), breach.text) for breach in plan.breaches]
         note = f"The worst {_MOST_BREACHES} of {len(rows):,}." * (len(rows) > _MOST_BREACHES)
@@ -85,10 +81,26 @@ def _summary(outcome: Outcome) -> Iterator[Block]:
         yield from table_blocks(Table("", columns, rows[:_MOST_BREACHES], note))
 
 
-def _diagram(outcome: Outcome) -> Iterator[Block]:
-    diagram = pictures.of_diagram(outcome.feeder, plan_overlay(outcome.plan))
+def _units_table(plan: Assessment) -> Table:
+    """Without the sites that the search left at no size."""
+    table, units = tables.units_table(plan), (*plan.units, *plan.capacitors)
+    rows = [
+        ("Capacitor" if unit.is_capacitor else "Generator", *row)
+        for unit, row in zip(units, table.rows, strict=True)
+        if unit.kva
+    ]
+    unused = [unit.bus for unit in units if not unit.kva]
+    note = f"The search gave no size to the unit at {listed(unused)}." if unused else ""
+    return replace(table, columns=(Column("kind", "Kind"), *table.columns), rows=rows, note=note)
+
+
+def _diagram(plan: Assessment) -> Iterator[Block]:
+    markers = [unit_marker(unit, False) for unit in _built(plan)]
+    markers += [replace(unit_marker(unit, False), installed=True) for unit in plan.study.existing]
+    overlay = replace(plan_overlay(plan), markers=tuple(markers))
+    diagram = pictures.of_diagram(plan.flow.feeder, overlay)
     note = "Coloured at peak load, with every unit at its full size."
-    if outcome.plan.year:
+    if plan.year:
         note += " A bus or branch is marked if it is outside its limits in any hour."
     yield heading("The feeder with the plan")
     yield heading(note, SMALL, 2)
@@ -100,12 +112,20 @@ def _voltage(plan: Assessment) -> Iterator[Block]:
     voltage.show_plan(plan)
     yield heading("Voltage and loss")
     yield figure(_PLOT_HEIGHT, _drawn(voltage))
-    yield from table_blocks(figures_table(plan, _NETWORK_FIGURES))
+    note = "At peak load with every unit at its full size, which may be no hour of the year."
+    table = figures_table(plan, _NETWORK_FIGURES)
+    yield from table_blocks(replace(table, note=note if plan.year else ""))
 
 
 def _cases(plan: Assessment) -> Iterator[Block]:
     yield heading("Critical cases")
-    yield from table_blocks(tables.cases_table(plan))
+    table = tables.cases_table(plan)
+    notes = [table.note]
+    if plan.study.sizing.profiles:
+        notes.append("Full generation is each unit at the peak of its profile.")
+    if any(unit.is_capacitor for unit in _built(plan)):
+        notes.append("The plan’s capacitors are connected in every case.")
+    yield from table_blocks(replace(table, note=" ".join(notes)))
     if plan.study.load.growth_pct:
         yield heading("As the load changes")
         yield from table_blocks(tables.growth_table(plan))
@@ -124,7 +144,7 @@ def _year(plan: Assessment) -> Iterator[Block]:
 
 
 def _money(plan: Assessment) -> Iterator[Block]:
-    if not any(unit.kva for unit in (*plan.units, *plan.capacitors)):
+    if not _built(plan):
         return
     yield heading("Cost recovery")
     if plan.money:
@@ -173,6 +193,10 @@ def _assumptions(outcome: Outcome) -> Iterator[Block]:
     for table in assumption_tables(outcome.plan):
         yield heading(table.title, STRONG, 12)
         yield from table_blocks(table, (0.26, 0.22, 0.52))
+
+
+def _built(plan: Assessment) -> list[Unit]:
+    return [unit for unit in (*plan.units, *plan.capacitors) if unit.kva]
 
 
 def _drawn(plot: Plot) -> Callable[[QPainter, QRectF], None]:

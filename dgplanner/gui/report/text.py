@@ -30,9 +30,8 @@ SMALL = Style(10, LIGHT.muted)
 class Text:
     def __init__(self, text: str, style: Style, width: float, right: bool = False) -> None:
         self._style = style
-        self._layout = QTextLayout(
-            " ".join(text.split("\n")), plain_font(style.size_px, style.bold)
-        )
+        one_line = " ".join(text.expandtabs(1).splitlines())
+        self._layout = QTextLayout(one_line, plain_font(style.size_px, style.bold))
         option = QTextOption(Qt.AlignmentFlag.AlignRight if right else Qt.AlignmentFlag.AlignLeft)
         option.setWrapMode(QTextOption.WrapMode.WrapAtWordBoundaryOrAnywhere)
         self._layout.setTextOption(option)

@@ -10,13 +10,16 @@ from msgspec.structs import replace
 
 from dgplanner.errors import InputError
 from dgplanner.files.reading import read_feeder
+from dgplanner.gui.plots.objective import objective_text
 from dgplanner.gui.report import prose, write_report
 from dgplanner.gui.report.assumptions import assumption_tables
-from dgplanner.gui.report.pages import LEFT, WIDTH
+from dgplanner.gui.report.pages import BOTTOM, LEFT, TOP, WIDTH
+from dgplanner.gui.report.sections import laid_out
+from dgplanner.planning.limits import NO_LIMITS
 from dgplanner.planning.units import Unit
 from dgplanner.study.outcome import Outcome
 from dgplanner.study.running import outcome_of, plan, run
-from dgplanner.study.settings import Study
+from dgplanner.study.settings import NO_INDEX, Study
 from tests.gui.plots.studies import FARM, IEEE33, SOLAR, by_hand, renamed, three_units
 
 IEEE12 = read_feeder("ieee12")
@@ -75,6 +78,45 @@ def test_a_year_has_its_own_figures_and_owns_up_to_its_hours_outside_limits(prin
     assert f"outside its limits for {year.hours_outside_limits:,} hours a year" in text
     assert f"{year.loss_mwh:,.2f}" in text and f"exports {year.exported_mwh:,.1f} MWh" in text
     assert prose.standing(outcome).tone != "good"
+    assert "in year 1" not in text  # the load does not grow
+    assert "each unit at the peak of its profile" in text
+
+
+def test_a_year_with_no_voltage_limit_is_not_said_to_break_one():
+    findings = replace(three_units().findings, units=(Unit("6", 1000, profile="solar"),))
+    outcome = Outcome.restored(IEEE33, SOLAR.but(limits=NO_LIMITS), findings)
+    hours = outcome.plan.year.hours_outside_limits
+    assert hours and "limit" not in prose.standing(outcome).headline
+    band = f"usual band of 0.95 to 1.05 p.u. or a rating is exceeded in {hours:,} hours"
+    assert band in prose.recommendation(outcome)
+
+
+@pytest.mark.parametrize("objective", ["loss", "npv"])
+def test_a_plan_that_the_look_up_table_beats_is_not_recommended(printed, objective):
+    study = Study(index="fuzzy", objective=objective)
+    outcome, best = plan(IEEE33, study), plan(IEEE33, study.but(index=NO_INDEX))
+    text = printed(outcome)
+    assert "a better one is known" in text[:200] and "Connect" not in text
+    assert f"{best.units[0].size_text} at bus {best.units[0].bus} in place of" in text
+    assert objective_text(study, best.plan.objective_value) in text
+    assert prose.better_plan(plan(IEEE33, study.but(fixed=("30",)))) is None
+
+
+def test_existing_and_empty_units_are_not_shown_as_built(printed):
+    findings = replace(three_units().findings, units=(Unit("6", 2500), Unit("24", 0)))
+    text = printed(Outcome.restored(IEEE33, Study(existing=(Unit("10", 100),)), findings))
+    assert "Generator 6 2,500.0" in text and "Generator 24" not in text
+    assert "no size to the unit at 24" in text and "Existing generator" in text
+
+
+def test_an_investment_says_when_it_includes_later_additions():
+    study = Study().with_values({"load.growth_pct": 3.0, "costs.extend": True})
+    assert "includes additions" in prose.recommendation(plan(IEEE12, study, lookup=False))
+    assert "includes additions" not in prose.recommendation(three_units())
+
+
+def test_a_tall_diagram_leaves_no_page_half_empty(qapp):
+    assert laid_out(plan(read_feeder("zhang118"), lookup=False)).largest_gap() < (BOTTOM - TOP) / 2
 
 
 def test_a_plan_outside_the_limits_is_not_recommended(printed):
