@@ -6,32 +6,18 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QDockWidget, QLabel, QScrollArea
 
 from dgplanner.gui.classroom.stage import VIEWS
-from dgplanner.gui.features.classroom import Classroom
 from dgplanner.gui.widgets.labels import LineLabel
 from dgplanner.loadflow.unconverged import each_sweep
 from dgplanner.siting import INDICES
 from dgplanner.study.running import plan, run
 from dgplanner.study.sites import snapshot
-from tests.gui.user import CONTROL, LEFT
+from tests.gui.features.classroom import click_bus, enter_classroom, full_speed, show
+from tests.gui.user import CONTROL
 
 
 @pytest.fixture
 def room(user):
-    user.menu("View", "Classroom mode")
-    return user.window.feature(Classroom)
-
-
-def show(user, room, view):
-    user.qtbot.mouseClick(room.tabs, LEFT, pos=room.tabs.tabRect(VIEWS.index(view)).center())
-    user.wait()
-
-
-def full_speed(user, room):
-    user.qtbot.keyClick(room.speed, Qt.Key.Key_End)
-
-
-def click_bus(user, bus):
-    user.qtbot.mouseClick(user.diagram.view, LEFT, pos=user.diagram.view.position_of(bus))
+    return enter_classroom(user)
 
 
 def step_swarm(user, steps):

@@ -29,7 +29,7 @@ class SearchMap:
     nodes: Ints  # in depth-first order, which is the order that the optimisers see
     sizes: Floats
     values: Floats  # [bus, size], in the objective's own unit and sign; NaN with no solution
-    outside: Bools | None  # of the limits; None where one unit is not the whole plan
+    outside: Bools | None  # the cells that break a limit; None where one unit is not the whole plan
     note: str
 
     @property
