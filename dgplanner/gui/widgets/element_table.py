@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QModelIndex, Qt, Signal
+from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QGuiApplication, QKeyEvent, QKeySequence, QPainter
 from PySide6.QtWidgets import (
     QComboBox,
@@ -22,13 +22,12 @@ from dgplanner.gui.model.editing.faults import Place
 from dgplanner.gui.model.editing.fields import FIELDS, Cells, Field, Kind, elements
 from dgplanner.gui.theme import LIGHT, Theme
 from dgplanner.gui.widgets.labels import tip
-from dgplanner.gui.widgets.table_view import Index
+from dgplanner.gui.widgets.table_view import LEFT, RIGHT, ROOT, Index
 from dgplanner.network import LOAD_EXPONENTS
 
 Enter = Callable[[int, Field, str], bool]  # a row, a field and its text; False if refused
 Role, Hint = Qt.ItemDataRole, QStyledItemDelegate.EndEditHint
 
-_ROOT = QModelIndex()
 _ROWS_MEASURED = 40
 # Qt asks for seven roles a cell, and plain numbers compare faster than its enums.
 _TEXT, _EDIT, _TIP, _ALIGNMENT, _INK, _CHECK = (
@@ -38,8 +37,6 @@ _TEXT, _EDIT, _TIP, _ALIGNMENT, _INK, _CHECK = (
         *(Role.TextAlignmentRole, Role.ForegroundRole, Role.CheckStateRole),
     )
 )
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _SELECTABLE = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE = _SELECTABLE | Qt.ItemFlag.ItemIsEditable
 _CHECKABLE = _SELECTABLE | Qt.ItemFlag.ItemIsUserCheckable
@@ -59,19 +56,19 @@ class _Model(QAbstractTableModel):
         """Without a reset, which would lose the selection and the scrolling."""
         old, new = self.count, len(elements(cells.feeder, self.kind))
         if new > old:
-            self.beginInsertRows(_ROOT, old, new - 1)
+            self.beginInsertRows(ROOT, old, new - 1)
         elif new < old:
-            self.beginRemoveRows(_ROOT, new, old - 1)
+            self.beginRemoveRows(ROOT, new, old - 1)
         self.cells, self.count = cells, new
         if new > old:
             self.endInsertRows()
         elif new < old:
             self.endRemoveRows()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else self.count + (self.kind != "feeder")
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.fields)
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -108,11 +105,11 @@ class _Model(QAbstractTableModel):
             return {_TEXT: field.title, _TIP: tip(field.help), _ALIGNMENT: _alignment(field)}[role]
         fault = self.marks.get((self.kind, section), "")
         number = "+" if section >= self.count else f"{'✕ ' * bool(fault)}{section + 1}"
-        return {_TEXT: number, _TIP: tip(fault), _ALIGNMENT: _RIGHT}[role]
+        return {_TEXT: number, _TIP: tip(fault), _ALIGNMENT: RIGHT}[role]
 
 
 def _alignment(field: Field) -> Qt.AlignmentFlag:
-    return _RIGHT if field.form == "number" else _LEFT
+    return RIGHT if field.form == "number" else LEFT
 
 
 class _Delegate(QStyledItemDelegate):

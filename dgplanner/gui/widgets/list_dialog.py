@@ -48,7 +48,7 @@ class ListDialog(QDialog, Generic[Item, Fields]):
         area = QScrollArea(widgetResizable=True)
         area.setWidget(sheet)
         standard = QDialogButtonBox.StandardButton
-        self._buttons = buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+        buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
         more = buttons.addButton("&Add a row", QDialogButtonBox.ButtonRole.ResetRole)
         more.clicked.connect(lambda: self._add(None))
         buttons.accepted.connect(self.accept)

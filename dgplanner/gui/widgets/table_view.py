@@ -20,12 +20,13 @@ from dgplanner.table import Table
 
 Index = QModelIndex | QPersistentModelIndex
 
-_ROOT = QModelIndex()
+ROOT = QModelIndex()
 _NO_TABLE = Table("", (), ())
 _ROWS_MEASURED = 60
+_LONG_CELL = 20  # characters; a longer one may be cut short, and gets a tooltip
 _PADDING = 8  # across a cell, from the style sheet
-_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _TEXT, _ALIGNMENT, _TIP = (
     int(Qt.ItemDataRole.DisplayRole),
     int(Qt.ItemDataRole.TextAlignmentRole),
@@ -57,16 +58,18 @@ class TableModel(QAbstractTableModel):
         ]
         self.endResetModel()
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
+    def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.order)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
+    def columnCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.columns)
 
     def data(self, index: Index, role: int = _TEXT) -> Any:
         if role in (_TEXT, _TIP):
             text = self.table.text(self.order[index.row()], self.columns[index.column()])
-            return text if role == _TEXT else tip(text) if len(text) > 20 else None
+            if role == _TEXT:
+                return text
+            return tip(text) if len(text) > _LONG_CELL else None
         return self._alignment(index.column()) if role == _ALIGNMENT else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _TEXT) -> Any:
@@ -81,7 +84,7 @@ class TableModel(QAbstractTableModel):
         return on_two_lines(title) if self.narrow else title
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
-        return _LEFT if self.is_text[column] else _RIGHT
+        return LEFT if self.is_text[column] else RIGHT
 
 
 class _Wrapping(QStyledItemDelegate):
