@@ -11,6 +11,8 @@ import sys
 import tempfile
 import venv
 import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -29,27 +31,35 @@ def build(folder: Path) -> dict[str, str]:
     return {"wheel": str(wheel), "source": str(source), "git": f"git+{ROOT.as_uri()}"}
 
 
-def try_packages(kinds: list[str], folder: Path) -> None:
-    packages = build(folder)
-    venv.create(folder / "environment", with_pip=True)
-    programs = folder / "environment" / ("Scripts" if os.name == "nt" else "bin")
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+@contextmanager
+def new_environment() -> Iterator[tuple[Path, Callable[..., None]]]:
+    """A temporary folder, and what runs a program of the environment in it. A failure is final."""
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    with tempfile.TemporaryDirectory(prefix="dgplanner-") as temporary:
+        folder = Path(temporary)
+        venv.create(folder / "environment", with_pip=True)
+        programs = folder / "environment" / ("Scripts" if os.name == "nt" else "bin")
 
-    def run(program: str, *arguments: str) -> None:
-        subprocess.run([programs / program, *arguments], cwd=folder, env=environment, check=True)
+        def run(program: str, *arguments: str | Path, cwd: Path = folder) -> None:
+            subprocess.run([programs / program, *arguments], cwd=cwd, env=variables, check=True)
 
-    for kind in kinds:
-        print(f"Installing {packages[kind]}", flush=True)
-        run("pip", "install", "--quiet", "--no-compile", packages[kind])
-        run("dgplanner", "self-test")
-        run("pip", "uninstall", "--quiet", "--yes", "dgplanner")
+        try:
+            yield folder, run
+        except subprocess.CalledProcessError as error:
+            sys.exit(str(error))
+
+
+def try_packages(kinds: list[str]) -> None:
+    with new_environment() as (folder, run):
+        packages = build(folder)
+        for kind in kinds:
+            print(f"Installing {packages[kind]}", flush=True)
+            run("pip", "install", "--quiet", "--no-compile", packages[kind])
+            run("dgplanner", "self-test")
+            run("pip", "uninstall", "--quiet", "--yes", "dgplanner")
 
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(KINDS):
         sys.exit(__doc__)
-    with tempfile.TemporaryDirectory(prefix="dgplanner-") as temporary:
-        try:
-            try_packages(sys.argv[1:] or ["wheel"], Path(temporary))
-        except subprocess.CalledProcessError as error:
-            sys.exit(str(error))
+    try_packages(sys.argv[1:] or ["wheel"])
