@@ -9,6 +9,10 @@ on:
 permissions:
   contents: read
 
+defaults:
+  run:
+    shell: bash # on Windows too, since it stops at the first command that fails
+
 jobs:
   test:
     strategy:
@@ -19,15 +23,19 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
           cache: pip
+          cache-dependency-path: pyproject.toml
       - if: runner.os == 'Linux'
         run: bash .ci/run
+      - if: runner.os == 'Linux' && matrix.python == '3.11'
+        run: python packaging/try_lowest.py
       - if: runner.os == 'Windows'
-        shell: bash # which stops at the first command that fails
         env:
           QT_QPA_FONTDIR: C:\Windows\Fonts # offscreen, Qt finds no font by itself
         run: |
@@ -35,22 +43,45 @@ jobs:
           python -m pip install build
           python packaging/try_package.py
 
-  bundle:
-    strategy:
-      fail-fast: false
-      matrix:
-        os: [ubuntu-24.04, windows-latest] # a bundle needs its builder's C library, or a newer one
-    runs-on: ${{ matrix.os }}
+  bundle-linux:
+    runs-on: ubuntu-24.04
+    # A bundle needs its builder's C library or a newer one, and some notices come from Debian.
+    container: python:3.11-bookworm
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - run: python packaging/bootstrap.py bundle
+      - uses: actions/upload-artifact@v6
+        with:
+          name: dgplanner-Linux
+          path: dist/dgplanner-*
+          if-no-files-found: error
+      - uses: actions/upload-artifact@v6
+        with:
+          name: notices
+          path: build/notices
+          if-no-files-found: error
+
+  bundle-windows:
+    needs: bundle-linux
+    runs-on: windows-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v6
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-          cache: pip
-      - run: python packaging/bootstrap.py bundle
-      - uses: actions/upload-artifact@v4
+      - uses: actions/download-artifact@v7
         with:
-          name: dgplanner-${{ runner.os }}
+          name: notices
+          path: build/notices
+      - run: python packaging/bootstrap.py bundle
+      - uses: actions/upload-artifact@v6
+        with:
+          name: dgplanner-Windows
           path: dist/dgplanner-*
           if-no-files-found: error
