@@ -95,9 +95,9 @@ def _units_table(plan: Assessment) -> Table:
 
 
 def _diagram(plan: Assessment) -> Iterator[Block]:
-    markers = [unit_marker(unit, False) for unit in _built(plan)]
-    markers += [replace(unit_marker(unit, False), installed=True) for unit in plan.study.existing]
-    overlay = replace(plan_overlay(plan), markers=tuple(markers))
+    marker = partial(unit_marker, movable=False)
+    existing = (replace(marker(unit), installed=True) for unit in plan.study.existing)
+    overlay = replace(plan_overlay(plan), markers=(*map(marker, _built(plan)), *existing))
     diagram = pictures.of_diagram(plan.flow.feeder, overlay)
     note = "Coloured at peak load, with every unit at its full size."
     if plan.year:
