@@ -15,37 +15,33 @@ from dgplanner.planning.watch import SLACK
 from dgplanner.study.assessment import Assessment
 
 
-def plan_overlay(
-    plan: Assessment, buses: Colouring | None = None, flow: Flow | None = None
-) -> Overlay:
+def plan_overlay(plan: Assessment, buses: Colouring | None = None) -> Overlay:
     """Markers are `plan.units` in order, which alone can move, then capacitors and existing units.
 
-    `buses` replaces the colouring by voltage; see `bus_colouring`. `flow` shows another moment
-    than peak load, such as one hour of the year, and then only what is outside the limits in it.
+    `buses` replaces the colouring by voltage; see `bus_colouring`.
     """
-    study, shown = plan.study, flow or plan.flow
-    low_or_high, overloaded = outside_limits(shown, study.limits)
-    if flow is None:
-        if plan.year:  # full output at peak load is no hour of the year
-            names = (bus.name for bus in shown.feeder.buses)
-            hours = zip(names, plan.year.bus_hours_outside.tolist(), strict=True)
-            low_or_high = {name for name, count in hours if count}
-            overloaded = set(np.flatnonzero(plan.year.branch_hours_outside).tolist())
-        low_or_high |= {breach.bus for breach in plan.breaches if breach.bus is not None}
-        overloaded |= {breach.branch for breach in plan.breaches if breach.branch is not None}
+    study, flow = plan.study, plan.flow
+    if plan.year:  # full output at peak load is no hour of the year
+        outside = np.flatnonzero(plan.year.bus_hours_outside).tolist()
+        low_or_high = {flow.feeder.buses[number].name for number in outside}
+        overloaded = set(np.flatnonzero(plan.year.branch_hours_outside).tolist())
+    else:
+        low_or_high, overloaded = _outside_limits(flow, study.limits)
+    low_or_high |= {breach.bus for breach in plan.breaches if breach.bus is not None}
+    overloaded |= {breach.branch for breach in plan.breaches if breach.branch is not None}
     built = (*plan.capacitors, *study.existing)
     return Overlay(
-        buses=buses or _by_voltage(shown, plan.before),
-        branches=_by_loading_or_loss(shown, plan.before),
+        buses=buses or _by_voltage(flow, plan.before),
+        branches=_by_loading_or_loss(flow, plan.before),
         markers=(
-            *(unit_marker(u, True) for u in plan.units),
-            *(unit_marker(u, False) for u in built),
+            *(unit_marker(unit, movable=True) for unit in plan.units),
+            *(unit_marker(unit, movable=False) for unit in built),
         ),
         violated_buses=low_or_high,
         violated_branches=overloaded,
         excluded_buses=study.exclude,
         fixed_buses=study.fixed,
-        flow=shown,
+        flow=flow,
     )
 
 
@@ -61,7 +57,7 @@ def hour_overlay(usual: Overlay, hour: Hour) -> Overlay:
             markers[place] = replace(
                 markers[place], label=f"{output.p_kw:z,.0f} of {unit.size_text}"
             )
-    low_or_high, overloaded = outside_limits(flow, plan.study.counted_limits)
+    low_or_high, overloaded = _outside_limits(flow, plan.study.counted_limits)
     return replace(
         usual,
         buses=buses,
@@ -80,7 +76,7 @@ def bus_colouring(
     return Colouring(np.array([values.get(bus.name) for bus in feeder.buses], float), title, unit)
 
 
-def outside_limits(flow: Flow, limits: Limits) -> tuple[set[str], set[int]]:
+def _outside_limits(flow: Flow, limits: Limits) -> tuple[set[str], set[int]]:
     """The buses outside the voltage band, and the branches over their ratings."""
     low, high = (limits.vmin_pu or -np.inf) - SLACK, (limits.vmax_pu or np.inf) + SLACK
     buses = np.flatnonzero((flow.v_pu < low) | (flow.v_pu > high)).tolist()

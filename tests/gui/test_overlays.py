@@ -34,10 +34,10 @@ def test_what_is_outside_the_studys_limits_is_marked():
     assert not free.violated_buses and not free.violated_branches
 
 
-def test_over_a_year_a_bus_is_marked_for_any_hour_unless_one_moment_is_shown():
+def test_over_a_year_a_bus_is_marked_for_any_hour():
     plan = by_hand(Unit("6", 3000), study=SOLAR)
     assert "18" in plan_overlay(plan).violated_buses
-    assert not plan_overlay(plan, flow=plan.flow).violated_buses
+    assert plan.flow.vmin_pu > SOLAR.limits.vmin_pu  # though not at peak load and full size
 
 
 def test_another_colouring_takes_the_place_of_voltage():

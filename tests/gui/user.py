@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLineEdit, QWidget
 
 from dgplanner.gui.features.running import Running
@@ -42,14 +43,29 @@ class User:
         return self.window.findChild(QAbstractButton, name)
 
     def action(self, menu, text):
-        actions = self.window.menus[menu].actions()
-        return next(action for action in actions if text in action.text().replace("&", ""))
+        return _action_in(self.window.menus[menu], text)
 
     def menu(self, menu, text):
-        popup, action = self.window.menus[menu], self.action(menu, text)
+        self.pick_from(self.window.menus[menu], text)
+
+    def pick_from(self, popup, text):
+        if not popup.isVisible():
+            popup.popup(self.window.pos())
+        action = _action_in(popup, text)
         assert action.isEnabled()
-        popup.popup(self.window.pos())
         self.qtbot.mouseClick(popup, LEFT, pos=popup.actionGeometry(action).center())
+        self.wait()
+
+    def right_click(self, place, text):
+        """On the diagram, at a point or at the bus of that name; then a line of its menu."""
+        view = self.diagram.view
+        at = view.position_of(place) if isinstance(place, str) else place
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, view.mapToGlobal(at))
+        QApplication.sendEvent(view, event)
+        self.pick_from(QApplication.activePopupWidget(), text)
+
+    def click_bus(self, bus):
+        self.qtbot.mouseClick(self.diagram.view, LEFT, pos=self.diagram.view.position_of(bus))
         self.wait()
 
     def run(self):
@@ -93,7 +109,9 @@ class User:
             self.wait()
 
     def choose(self, key, title):
-        box = self.field(key)
+        self.choose_in(self.field(key), title)
+
+    def choose_in(self, box, title):
         place = box.findText(title)
         assert place >= 0
         box.showPopup()
@@ -108,16 +126,14 @@ class User:
     # Results
 
     def tab(self, title):
-        tab, bar = self.results.tables[title], self.results.tabBar()
-        self.qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(self.results.indexOf(tab)).center())
+        self.click(self.results.rows.buttons[tab := self.results.tables[title]])
         self.wait()
         assert tab.isVisible()
         return tab.view
 
     def page(self, page, view):
         """One of the views in a tab that has several."""
-        bar = self.results.tabBar()
-        self.qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(self.results.indexOf(page)).center())
+        self.click(self.results.rows.buttons[page])
         self.click(page.buttons[view])
         self.wait()
         assert page.showing(view)
@@ -171,6 +187,10 @@ class User:
         else:
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(answer))
             dialog.accept()
+
+
+def _action_in(menu, text):
+    return next(action for action in menu.actions() if text in action.text().replace("&", ""))
 
 
 def typing(text):

@@ -21,9 +21,9 @@ from PySide6.QtWidgets import (
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import ImportOptions, Preview, TableView
-from dgplanner.files.reading import FEEDER_SUFFIXES
 from dgplanner.gui.model import importing
 from dgplanner.gui.model.importing import CORRECTIONS, Attempt
+from dgplanner.gui.model.opening import FEEDER_FILES
 from dgplanner.gui.model.results.headline import first_problem
 from dgplanner.gui.widgets.column_grid import ColumnGrid, SteadyBox
 from dgplanner.gui.widgets.dialogs import ask_files
@@ -161,8 +161,7 @@ class ImportDialog(QDialog):
         self._read()
 
     def _add_files(self) -> None:
-        kinds = f"Feeders ({' '.join(f'*{suffix}' for suffix in FEEDER_SUFFIXES)})"
-        if paths := ask_files(self, self._bench.settings, "Add a file", kinds, several=True):
+        if paths := ask_files(self, self._bench.settings, "Add a file", FEEDER_FILES, several=True):
             self.sources = list(dict.fromkeys([*self.sources, *map(str, paths)]))
             self._options = replace(self._options, sheets=())
             self._read()

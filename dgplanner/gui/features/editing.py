@@ -1,18 +1,17 @@
 """The ways into the editor: the Feeder menu, and the diagram's context menus."""
 
 from functools import partial
-from typing import cast
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QToolButton
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QMenu
 
 from dgplanner.errors import InputError
 from dgplanner.files.project import Project
 from dgplanner.gui.features.files import Files
 from dgplanner.gui.model.editing import edits
 from dgplanner.gui.model.editing.fields import FIELDS
-from dgplanner.gui.model.work import carried_over
+from dgplanner.gui.model.opening import Opened, carried_over
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.editor import Editor
 from dgplanner.gui.widgets.dialogs import ask_text
@@ -31,19 +30,13 @@ class Editing:
         add = partial(bench.menus.add, "Feeder")
         new = add("open", "&New feeder…", self._new, QKeySequence.StandardKey.New)
         bench.menus.insert("File", "new", new)
-        self._add_button(add("edit", "&Edit the tables", editor.open, "Ctrl+T"))
+        tables = add("edit", "&Edit the tables", editor.open, "Ctrl+T")
+        self._diagram.add_button(tables, "Edit…", "Edit the feeder", side="right")
         add("edit", "Add a &bus", partial(editor.add, "buses"), "Ctrl+B")
         add("edit", "Add a b&ranch…", partial(editor.add, "branches"), "Ctrl+Shift+B")
         add("edit", "Name and &voltage", partial(editor.open, "feeder", 0))
         self._diagram.bus_menu_opening.connect(self._add_to_bus_menu)
         self._diagram.view.branch_menu_requested.connect(self._open_branch_menu)
-
-    def _add_button(self, action: QAction) -> None:
-        action.setIconText("Edit…")
-        action.setToolTip("Edit the feeder (Ctrl+T)")
-        button, row = QToolButton(), cast(QHBoxLayout, self._diagram.layout())
-        button.setDefaultAction(action)
-        row.insertWidget(row.indexOf(self._diagram.finder), button)
 
     def _new(self) -> None:
         question, text = _KV_QUESTION, "11"
@@ -55,7 +48,9 @@ class Editing:
                 continue
             study = carried_over(self._document.project)
             begin = partial(self._editor.open, "branches", 0)
-            self._bench.feature(Files).replace(Project(feeder, study), kept=study, then=begin)
+            self._bench.feature(Files).replace(
+                Opened(Project(feeder, study)), kept=study, then=begin
+            )
             return
 
     def _add_to_bus_menu(self, menu: QMenu, bus: str) -> None:

@@ -1,21 +1,20 @@
 """The Examples menu, and a paper's printed figures beside the computed ones."""
 
-from dataclasses import replace
 from functools import partial
 
 from dgplanner.files.examples import example_paths, example_title
 from dgplanner.gui.features.files import Files
-from dgplanner.gui.model.tables import printed_table
-from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.results.paper import computed_table, printed_table
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.gui.workbench.menus import literal
-from dgplanner.planning.problem import Stopped
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.papers import Paper, paper_table
+from dgplanner.study.papers import Paper
 from dgplanner.table import Table
+
+_JOB = "paper"
 
 
 class Examples:
@@ -41,22 +40,17 @@ class Examples:
         bench.watch(lambda: document.openings, introduce)
 
     def _fill(self, paper: Paper | None, outcome: Outcome | None) -> None:
-        bench, opened = self._bench, self._bench.document.as_opened
-        bench.jobs.drop("paper")
+        bench = self._bench
+        bench.jobs.drop(_JOB)
         self._show(printed_table(paper) if paper else None)
-        if not paper or not outcome or outcome.findings.stopped:
-            return
-
-        def work(task: Task) -> Table:
-            table = paper_table(paper, outcome, task.stop)
-            if task.stop.is_set():
-                raise Stopped  # some figures would be from unfinished runs
-            if (outcome.feeder, outcome.study) == (opened.feeder, opened.study):
-                return table
-            return replace(table, note=f"Computed with your changes to the example. {table.note}")
-
-        doing = "Working out the paper's other figures…"
-        bench.jobs.start("paper", work, self._show, doing=doing, stoppable=True)
+        if paper and outcome and not outcome.findings.stopped:
+            bench.jobs.start(
+                _JOB,
+                partial(computed_table, paper, outcome),
+                self._show,
+                doing="Working out the paper's other figures…",
+                stoppable=True,
+            )
 
     def _show(self, table: Table | None) -> None:
         self._table = table

@@ -1,7 +1,10 @@
-"""A line above the diagram while the feeder has a fault, with the quickest way to mend it."""
+"""A feeder's faults, marked on the diagram and in the editor, with the quickest cure above."""
+
+from dataclasses import replace
 
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
 
+from dgplanner.gui.diagram import Overlay
 from dgplanner.gui.model.editing.edits import switch
 from dgplanner.gui.model.editing.faults import Examination, examine
 from dgplanner.gui.panels.diagram import DiagramPanel
@@ -36,9 +39,15 @@ class FaultBar(QFrame):
         self.mend.clicked.connect(lambda: self._found and self._switch(self._found.remedy))
         self.list_them.clicked.connect(self._editor.open_problems)
         self._diagram.view.branch_clicked.connect(self._branch_clicked)
+        self._diagram.add_layer(self._faults, _with_faults)
         bench.watch(
             lambda: (self._document.feeder, self._document.problem), lambda now: self._look(*now)
         )
+
+    def _faults(self) -> Examination | None:
+        """None until the feeder on show has been examined, and if it is sound."""
+        found = self._found
+        return found if found and found.problems and found.feeder is self._document.feeder else None
 
     def _look(self, feeder: Feeder, problem: str) -> None:
         """A feeder that solves has no fault, so only one that does not is examined."""
@@ -64,6 +73,7 @@ class FaultBar(QFrame):
             label = branch.label[:_LONGEST_LABEL] + "…" * (len(branch.label) > _LONGEST_LABEL)
             self.mend.setText(f"{'Open' if branch.closed else 'Close'} {literal(label)}")
         self.advice.setText(advice)
+        self._document.notify()
 
     def _branch_clicked(self, row: int) -> None:
         if self._found and row in self._found.loop_branches and self._diagram.up_to_date:
@@ -71,7 +81,11 @@ class FaultBar(QFrame):
 
     def _switch(self, row: int | None) -> None:
         feeder = self._document.feeder
-        if row is not None and self._found and self._found.feeder is feeder:
+        if row is not None and self._faults():
             self._editor.apply(lambda: switch(feeder, row))
             verb = "Opened" if feeder.branches[row].closed else "Closed"
             self._bench.say(f"{verb} branch {feeder.branches[row].label}. Undo takes that back.")
+
+
+def _with_faults(overlay: Overlay, found: Examination) -> Overlay:
+    return replace(overlay, faulty_buses=found.buses, faulty_branches=found.branches)

@@ -8,18 +8,23 @@ from PySide6.QtGui import QKeySequence
 
 from dgplanner.files.examples import example_paths
 from dgplanner.files.imported import Preview
-from dgplanner.files.project import SUFFIX, Project, is_project, save_project
-from dgplanner.files.reading import BUNDLED_FEEDERS, FEEDER_SUFFIXES, preview_import, read_feeder
+from dgplanner.files.project import Project, is_project, save_project
+from dgplanner.files.reading import BUNDLED_FEEDERS, preview_import, read_feeder
 from dgplanner.gui.features.recent import Recent
-from dgplanner.gui.model.work import carried_over, read_project
+from dgplanner.gui.model.opening import (
+    FEEDER_FILES,
+    PROJECT_FILES,
+    PROJECT_OR_FEEDER_FILES,
+    Opened,
+    carried_over,
+    read_project,
+)
 from dgplanner.gui.widgets.dialogs import Role, ask, ask_files, ask_save_path
 from dgplanner.gui.workbench import Workbench
 from dgplanner.network import Feeder
-from dgplanner.study.outcome import Outcome
 from dgplanner.study.settings import Study
 
 _FIRST_FEEDER = "ieee33"
-_FEEDER_PATTERNS = " ".join(f"*{suffix}" for suffix in FEEDER_SUFFIXES)
 
 
 class Files:
@@ -29,13 +34,13 @@ class Files:
         self.review: Callable[[Sequence[str], Preview], None] = self._review
         self._discarded: Project | None = None
         menus, keys = bench.menus, QKeySequence.StandardKey
-        anything = partial(self._choose, f"Projects and feeders (*{SUFFIX} {_FEEDER_PATTERNS})")
+        anything = partial(self._choose, PROJECT_OR_FEEDER_FILES)
         menus.add_button(menus.add("File", "open", "&Open…", anything, keys.Open), "Open")
         self._recent = Recent(bench, self.open)
         menus.add_button(menus.add("File", "save", "&Save", self.save, keys.Save), "Save")
         menus.add("File", "save", "Save &as…", partial(self.save, ask_where=True), "Ctrl+Shift+S")
         menus.add("File", "quit", "&Quit", bench.close, "Ctrl+Q")
-        feeders = partial(self._choose, f"Feeders ({_FEEDER_PATTERNS})")
+        feeders = partial(self._choose, FEEDER_FILES)
         menus.add("Feeder", "open", "&Import your own…", feeders, "Ctrl+I")
         for name in BUNDLED_FEEDERS:
             menus.add("Feeder", "bundled", name, partial(self.open, [name]))
@@ -67,20 +72,19 @@ class Files:
         study = carried_over(self._document.project)
         bundled = len(sources) == 1 and sources[0] in BUNDLED_FEEDERS
 
-        def opened() -> None:
+        def adopted() -> None:
             self._document.edit("keep the settings", study=study)
             if bundled:
                 self._bench.say(feeder.credit)  # two feeders go by the name "IEEE 33-bus"
             else:
                 self._recent.add(sources)
 
-        self.replace(Project(feeder), kept=study, then=opened)
+        self.replace(Opened(Project(feeder)), kept=study, then=adopted)
 
     def replace(
         self,
-        project: Project,
+        opened: Opened,
         path: Path | None = None,
-        outcome: Outcome | None = None,
         *,
         unsaved: bool = False,
         kept: Study | None = None,
@@ -89,8 +93,8 @@ class Files:
         """Put another project in the window, once the user has agreed to leave this one."""
 
         def go() -> None:
-            self._bench.banner.dismiss()
-            self._document.open(project, path, outcome, unsaved=unsaved)
+            self._bench.banner.tell(opened.warning)
+            self._document.open(opened.project, path, opened.outcome, unsaved=unsaved)
             then()
 
         if self._document.only_tried(kept) or self.may_leave(go):
@@ -120,9 +124,8 @@ class Files:
         bench, document = self._bench, self._document
         bench.finish_typing()
         path = None if ask_where else document.path
-        kinds = [f"dgplanner project (*{SUFFIX})"]
         path = path or ask_save_path(
-            bench, bench.settings, "Save the project", document.name, kinds
+            bench, bench.settings, "Save the project", document.name, [PROJECT_FILES]
         )
         if path is None:
             return
@@ -149,17 +152,13 @@ class Files:
         self.open([str(path) for path in paths])
 
     def _load(self, path: Path, home: Path | None) -> None:
-        def loaded(answer: tuple[Project, Outcome | None, str]) -> None:
-            project, outcome, warning = answer
+        """`home` is where Save puts it. An example has none."""
 
-            def opened() -> None:
-                if warning:
-                    self._bench.banner.tell(warning)
-                if home:
-                    self._recent.add([str(home)])
+        def remember() -> None:
+            if home:
+                self._recent.add([str(home)])
 
-            self.replace(project, home, outcome, then=opened)
-
+        loaded = partial(self.replace, path=home, then=remember)
         doing = f"Opening {path.name}…"
         self._bench.jobs.start("open", lambda _: read_project(path), loaded, doing=doing)
 

@@ -5,14 +5,15 @@ from typing import NamedTuple
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
 
-from dgplanner.gui.model.results.money import basis_text, flattery, judged_again, returns_text
+from dgplanner.gui.model.results.money import basis_text, flattery, returns_text
+from dgplanner.gui.model.results.previews import judged_again
 from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.plots.tornado import TornadoPlot
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
-from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench import PREVIEW_JOB, Workbench
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.sweeps import Swing, swings, swings_table
 from dgplanner.study.tables import cash_flow_table
@@ -55,7 +56,6 @@ class MoneyViews:
         row.addWidget(self.caution, 1)
         row.addWidget(self.again)
         self.page.column.insertWidget(1, self._notice)
-        set_help(self.page, "money.md#money-in-the-window")
         bench.feature(Results).add_page("Money", self.page, self._plan)
         set_help(self.page, "money.md#money-in-the-window")
         bench.menus.add(
@@ -63,21 +63,19 @@ class MoneyViews:
             "explore",
             "&Apply the settings to this plan",
             self._judge_again,
-            enabled=self._stale,
+            enabled=lambda: document.showing_stale_result,
         )
         bench.follow_theme(self.tornado.set_theme)
-        bench.watch(lambda: (self._plan(), self._stale()), lambda now: self._show_words(*now))
+        bench.watch(
+            lambda: (self._plan(), document.showing_stale_result),
+            lambda now: self._show_words(*now),
+        )
         bench.watch(self._wanted, self._compute)
         bench.watch(lambda: (self._current(), self._plan(), document.live), self._show_swings)
         bench.watch_later(lambda: (self.page.showing("Tornado"), self._current()), self._make_room)
 
     def _plan(self) -> Assessment | None:
         return plan if (plan := self._bench.document.plan) and plan.builds else None
-
-    def _stale(self) -> bool:
-        document = self._bench.document
-        outcome = document.outcome
-        return bool(outcome and self._plan() is outcome.plan and document.out_of_date)
 
     def _current(self) -> _Swings | None:
         return self._swings if self._swings and self._swings.plan is self._plan() else None
@@ -151,7 +149,7 @@ class MoneyViews:
         if bench.finish_typing() and document.outcome:
             feeder, study, units = document.feeder, document.study, document.outcome.units
             bench.jobs.start(
-                "preview",
+                PREVIEW_JOB,
                 lambda task: judged_again(feeder, study, units, task),
                 document.show_preview,
                 doing="Applying the settings…",

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QMenu, QToolButton
+from PySide6.QtWidgets import QMenu
 
 from dgplanner.files.project import SavedRun
 from dgplanner.gui.features.runs import Runs
@@ -16,12 +16,10 @@ from dgplanner.gui.model.comparing.plans import (
     with_figures,
 )
 from dgplanner.gui.model.comparing.side_by_side import side_by_side
+from dgplanner.gui.panels.plans import PlansPanel
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
-from dgplanner.gui.plots.trade_off import TradeOffPlot
 from dgplanner.gui.widgets.help_page import set_help
-from dgplanner.gui.widgets.labels import plain_label
-from dgplanner.gui.widgets.side_panel import SidePanel
 from dgplanner.gui.workbench import Workbench
 
 _TITLE = "Plans"
@@ -37,18 +35,12 @@ class ComparePlans:
         self._plotted: list[Entry] = []
         self._picks: list[int | str | None] = [None, None]  # the keys that the user chose
         self._is_open = self._ticked_by_hand = False
-        document, panel = bench.document, SidePanel("Compare plans")
-        self.boxes = self._add_chooser(panel, 0, "First"), self._add_chooser(panel, 1, "Second")
-        self.plot, self.note = TradeOffPlot(), plain_label("", "warning", "small")
-        self.plot.choice_selected.connect(lambda place: self._preview(self._plotted[place]))
-        panel.column.addWidget(plain_label("Investment against loss", name="heading"))
-        panel.column.addWidget(self.plot, 1)
-        panel.column.addWidget(self.note)
-        self.runners_up = QCheckBox("With the result's alternatives")
-        self.runners_up.clicked.connect(self._tick_runners_up)
-        panel.column.addWidget(self.runners_up)
-        advice = "Click a point to preview it. Every run is kept, so run again to add one."
-        panel.column.addWidget(plain_label(advice, "muted", "small"))
+        document = bench.document
+        self.panel = panel = PlansPanel(bench)
+        panel.plan_chosen.connect(self._choose)
+        panel.menu_opening.connect(self._fill_menu)
+        panel.plot.choice_selected.connect(lambda place: self._preview(self._plotted[place]))
+        panel.runners_up.clicked.connect(self._tick_runners_up)
         self._tab = TableTab(bench, "Side by side", lambda: self.pair, side_by_side, wrap=True)
         bench.feature(Results).add_table(self._tab)
         bench.docks.add(_TITLE, panel, "left", behind="Study")
@@ -56,7 +48,6 @@ class ComparePlans:
         dock.visibilityChanged.connect(lambda _: self._set_open(not dock.isHidden()))
         for widget in (panel, self._tab, bench.feature(Runs).tab):
             set_help(widget, "comparing.md#plans")
-        bench.follow_theme(self.plot.set_theme)
         bench.menus.add("Compare", "", "&Plans…", self._open, "F8")
         bench.feature(Runs).add_action("Co&mpare with another", self._open_with)
         bench.watch(lambda: document.openings, lambda _: self._forget())
@@ -66,28 +57,7 @@ class ComparePlans:
         )
         bench.watch(lambda: (document.preview, self.entries), lambda _: self._ring())
 
-    def _add_chooser(self, panel: SidePanel, side: int, title: str) -> QComboBox:
-        box = QComboBox(minimumContentsLength=6)
-        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        box.setAccessibleName(f"{title} plan")
-        box.activated.connect(partial(self._choose, side))
-        more = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
-        more.setText("More ")  # clear of its arrow
-        more.setObjectName(f"{title.lower()}_plan")
-        more.setAccessibleName(f"More for the {title.lower()} plan")
-        more.setMenu(menu := QMenu(more))
-        menu.aboutToShow.connect(partial(self._fill_menu, menu, side))
-        label = plain_label(title)
-
-        def align(_: object) -> None:
-            label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Second") + 4)
-
-        self._bench.watch_later(lambda: self._bench.appearance.theme.scale, align)
-        panel.add_row(label, box, more).setStretch(1, 1)
-        return box
-
-    def _fill_menu(self, menu: QMenu, side: int) -> None:
-        menu.clear()
+    def _fill_menu(self, side: int, menu: QMenu) -> None:
         if self.pair:
             entry = self.pair[side]
             menu.addAction("&Preview", partial(self._preview, entry))
@@ -97,7 +67,7 @@ class ComparePlans:
 
     def _open(self) -> None:
         self._bench.docks.show(_TITLE)
-        self.boxes[0].setFocus()
+        self.panel.boxes[0].setFocus()
         self._show_table()
 
     def _open_with(self, run: SavedRun) -> None:
@@ -124,9 +94,9 @@ class ComparePlans:
     def _show(self, entries: tuple[Entry, ...]) -> None:
         was_empty, self.entries = self.pair is None, entries
         if not self._ticked_by_hand:  # they give a lone run company, but would crowd several
-            self.runners_up.setChecked(len(self._document.project.runs) < 2)
+            self.panel.runners_up.setChecked(len(self._document.project.runs) < 2)
         self._draw()
-        for box in self.boxes:
+        for box in self.panel.boxes:
             box.clear()
             box.addItems([entry.name for entry in entries])
         self._pair_up()
@@ -139,12 +109,12 @@ class ComparePlans:
         self._ring()
 
     def _draw(self) -> None:
-        wanted = [e for e in self.entries if self.runners_up.isChecked() or not e.runner_up]
+        wanted = [e for e in self.entries if self.panel.runners_up.isChecked() or not e.runner_up]
         self._plotted, choices, note = trade_off(wanted)
         worth_plotting = any(entry.units for entry in self._plotted)
-        self.plot.show_choices(choices * worth_plotting, self._document.study.costs.currency)
-        self.note.setText(note)
-        self.note.setVisible(bool(note))
+        self.panel.plot.show_choices(choices * worth_plotting, self._document.study.costs.currency)
+        self.panel.note.setText(note)
+        self.panel.note.setVisible(bool(note))
 
     def _choose(self, side: int, place: int) -> None:
         if self.pair:
@@ -155,7 +125,7 @@ class ComparePlans:
 
     def _pair_up(self) -> None:
         self.pair = pair_of(self.entries, self._picks)
-        for box, entry in zip(self.boxes, self.pair or (), strict=False):
+        for box, entry in zip(self.panel.boxes, self.pair or (), strict=False):
             box.setCurrentIndex(self.entries.index(entry))
         self._document.notify()
 
@@ -170,10 +140,11 @@ class ComparePlans:
         elif not document.is_current(entry.feeder):
             bench.say("That plan is for another version of the feeder. Use its settings first.")
         elif not document.live:
-            bench.jobs.drop("preview")
-            document.show_preview(replace(entry.shown, caption=f"{entry.name}: {entry.origin}"))
+            bench.show_preview(replace(entry.shown, caption=f"{entry.name}: {entry.origin}"))
 
     def _ring(self) -> None:
         preview = self._document.preview
         plans = [entry.shown and entry.shown.plan for entry in self._plotted]
-        self.plot.select(plans.index(preview.plan) if preview and preview.plan in plans else None)
+        self.panel.plot.select(
+            plans.index(preview.plan) if preview and preview.plan in plans else None
+        )

@@ -11,10 +11,9 @@ from dgplanner.errors import InputError
 from dgplanner.files.atomic import write_atomically
 from dgplanner.files.project import SUFFIX, Project, save_project
 from dgplanner.gui.features.files import Files
-from dgplanner.gui.model.work import read_project
+from dgplanner.gui.model.opening import Opened, read_project
 from dgplanner.gui.widgets.dialogs import Role, ask
 from dgplanner.gui.workbench import Workbench
-from dgplanner.study.outcome import Outcome
 
 _DELAY_MS = 1500
 _HOME = ".home"  # beside a copy: where its project was saved, if anywhere
@@ -97,8 +96,8 @@ class Recovery:
             self._lock.unlock()
             self._copy, self._lock = copy, lock
 
-        def recovered(read: tuple[Project, Outcome | None, str]) -> None:
-            bench.feature(Files).replace(read[0], home, read[1], unsaved=True, then=take_over)
+        def recovered(opened: Opened) -> None:
+            bench.feature(Files).replace(opened, home, unsaved=True, then=take_over)
 
         if answer == Role.AcceptRole:
             bench.jobs.start("open", lambda _: _read(copy), recovered, doing="Recovering…")
@@ -108,7 +107,7 @@ class Recovery:
         lock.unlock()
 
 
-def _read(copy: Path) -> tuple[Project, Outcome | None, str]:
+def _read(copy: Path) -> Opened:
     try:
         return read_project(copy)
     except InputError as error:

@@ -25,7 +25,7 @@ class Running:
             "Study",
             "run",
             "&Back to the result",
-            lambda: document.show_preview(None),
+            lambda: bench.show_preview(None),
             "Esc",
             enabled=lambda: document.preview and not jobs.can_stop,
         )
@@ -50,7 +50,7 @@ class Running:
             return
         document, jobs, pace = self._bench.document, self._bench.jobs, self.pace
         feeder, study = document.feeder, document.study
-        jobs.drop("preview")
+        self._bench.show_preview(None)
         document.select(None)
         jobs.start(
             "run",

@@ -7,11 +7,11 @@ from msgspec.structs import replace
 from PySide6.QtCore import Qt
 
 from dgplanner.files.project import SavedRun
-from dgplanner.gui.model.tables import runs_table
+from dgplanner.gui.model.results.runs import runs_table
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.widgets.dialogs import ask_text
-from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench import PREVIEW_JOB, Workbench
 from dgplanner.study.outcome import Outcome
 
 
@@ -45,7 +45,7 @@ class Runs:
         run = runs[row]
         if not self._document.live:
             self._bench.jobs.start(
-                "preview",
+                PREVIEW_JOB,
                 lambda _: Outcome.restored(run.feeder, run.study, run.findings),
                 self._document.show_outcome,
             )

@@ -14,7 +14,7 @@ _FIRST_TIME = " The first start after installing takes longer, while it is compi
 
 class Solving:
     def __init__(self, bench: Workbench) -> None:
-        self._jobs, self._document = bench.jobs, bench.document
+        self._bench, self._jobs, self._document = bench, bench.jobs, bench.document
         self._warm = False
         document = bench.document
         bench.watch(lambda: (document.openings, document.feeder, document.study), self._solve)
@@ -23,8 +23,7 @@ class Solving:
         document = self._document
         feeder, study, ranking = document.feeder, document.study, document.ranking
         self._jobs.drop("rank")
-        self._jobs.drop("preview")
-        document.show_preview(None)
+        self._bench.show_preview(None)
         if ranking and (ranking.feeder is not feeder or study.index == NO_INDEX):
             document.set_ranking(None)
         if feeder is NO_FEEDER:

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QInputDialog
 
 from dgplanner.gui.features.running import Running
 from dgplanner.gui.model.document import Shown
+from dgplanner.gui.model.study_form.sections import MOST_UNITS
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.panels.table_tab import TableTab
@@ -64,7 +65,7 @@ class UnitCount:
         least = max(1, len(study.fixed))
         question = f"Find the best plan for each number of units from {least} up to:"
         most, accepted = QInputDialog.getInt(
-            bench, "How many units?", question, max(5, study.units), least, 50
+            bench, "How many units?", question, max(5, study.units), least, MOST_UNITS
         )
 
         def work(task: Task) -> tuple[Outcome, ...]:
@@ -93,4 +94,4 @@ class UnitCount:
 
     def _preview(self, outcomes: tuple[Outcome, ...], row: int) -> None:
         outcome = outcomes[row]
-        self._bench.document.show_preview(Shown(outcome.setup, outcome.plan, outcome.verdict))
+        self._bench.show_preview(Shown(outcome.setup, outcome.plan, outcome.verdict))

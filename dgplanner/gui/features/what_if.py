@@ -3,16 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import cast
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QSlider, QToolButton
+from PySide6.QtWidgets import QMenu, QSlider
 
 from dgplanner.errors import InputError
 from dgplanner.gui.diagram import Overlay
 from dgplanner.gui.features.running import Running
-from dgplanner.gui.model.document import Shown, same
 from dgplanner.gui.model.what_if.distance import judged
 from dgplanner.gui.model.what_if.hand import Hand, kind_of
 from dgplanner.gui.overlays import unit_marker
@@ -30,7 +28,7 @@ class WhatIf:
 
     def __init__(self, bench: Workbench) -> None:
         self._bench, self._document = bench, bench.document
-        self.active = self._judging = self._awaiting_run = False
+        self.active = self._awaiting_run = False
         self._opening, self._feeder = 0, bench.document.feeder
         self.hand = Hand(document := bench.document)
         self.panel = WhatIfPanel(bench, self.hand)
@@ -76,13 +74,8 @@ class WhatIf:
             enabled=lambda: self.active or self._ready,
             checked=lambda: self.active,
         )
-        toggle.setIconText("What if…")
-        toggle.setToolTip("Place, drag and size units by hand (F6)")
-        self.button = QToolButton()
-        self.button.setObjectName("what_if")
-        self.button.setDefaultAction(toggle)
-        row = cast(QHBoxLayout, diagram.layout())
-        row.insertWidget(row.indexOf(diagram.colour_by) + 1, self.button)
+        advice = "Place, drag and size units by hand"
+        diagram.add_button(toggle, "What if…", advice, side="left").setObjectName("what_if")
 
         view.bus_clicked.connect(self._click)
         view.marker_dragged.connect(self._drag)
@@ -130,8 +123,7 @@ class WhatIf:
         self._open()
 
     def _end_preview(self) -> None:
-        self._bench.jobs.drop("preview")
-        self._document.show_preview(None)
+        self._bench.show_preview(None)
 
     def _run(self) -> None:
         self._awaiting_run = True
@@ -217,32 +209,20 @@ class WhatIf:
 
     def _judge_afresh(self) -> None:
         self._bench.jobs.drop(_TITLE)
-        self._judging = False
         if self.active and self._document.solved:
             self._judge()
         else:
             self._document.set_what_if(None)
 
     def _judge(self) -> None:
-        """One at a time, then the latest: dropping each for the next would show none of a slide."""
-        document, units = self._document, self.hand.units
-        solved, best = document.solved, document.outcome
-        if self._judging or solved is None:
-            return
-
-        def show(result: Shown | str) -> None:
-            self._judging = False
-            if not same(units, self.hand.units):
-                self._judge()
-            document.set_what_if(result)
-
-        self._judging = True
-        self._bench.jobs.start(
-            _TITLE, partial(judged, solved.setup, units, best), show, failed=show
-        )
+        document = self._document
+        if document.solved:
+            work = partial(judged, document.solved.setup, self.hand.units, document.outcome)
+            show = document.set_what_if
+            self._bench.jobs.start(_TITLE, work, show, failed=show, in_turn=True)
 
 
 def _with_markers(overlay: Overlay, units: tuple[Unit, ...]) -> Overlay:
     """They keep up with the hand, and stay when the load flow has no solution."""
     built = (marker for marker in overlay.markers if not marker.movable)
-    return replace(overlay, markers=(*(unit_marker(unit, True) for unit in units), *built))
+    return replace(overlay, markers=(*(unit_marker(unit, movable=True) for unit in units), *built))

@@ -19,6 +19,7 @@ from dgplanner.study.setup import Setup
 Value = TypeVar("Value")
 
 NO_FEEDER = Feeder("", 1.0, (), (), ())
+_QUICK_RUNS_S = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ class Document:
         *,
         unsaved: bool = False,
     ) -> None:
-        self.history, self.path, self.as_opened = History(project), path, project
+        self.history, self.path = History(project), path
         self._saved = None if unsaved else project
         self.solved: Shown | None = None  # the feeder with no units
         self.problem = ""  # why it cannot be solved
@@ -148,7 +149,7 @@ class Document:
             and saved is not None
             and self.study in (saved.study, kept)
             and replace(self.project, runs=(), study=saved.study) == saved
-            and sum(run.findings.seconds for run in self.project.runs) < 10
+            and sum(run.findings.seconds for run in self.project.runs) < _QUICK_RUNS_S
         )
 
     def edit(self, label: str, *, merge: bool = False, **changes: Any) -> None:
@@ -189,8 +190,8 @@ class Document:
     def finish_run(self, outcome: Outcome) -> None:
         """Keep a run. That is no step to undo, so undoing a setting never loses a result."""
         if outcome.units or not outcome.findings.stopped:
-            names = {run.name for run in self.project.runs}
-            number = len(names) + 1
+            names = {run.name for project in self.history.projects for run in project.runs}
+            number = len(self.project.runs) + 1
             while f"Run {number}" in names:
                 number += 1
             run = SavedRun(f"Run {number}", outcome.feeder, outcome.study, outcome.findings)
@@ -246,6 +247,18 @@ class Document:
     @property
     def plan(self) -> Assessment | None:
         return shown.plan if (shown := self.shown) else None
+
+    @property
+    def showing_stale_result(self) -> bool:
+        return bool(self.outcome and self.plan is self.outcome.plan and self.out_of_date)
+
+    @property
+    def catching_up(self) -> bool:
+        """Whether the bare feeder or the plan by hand is on show for settings that have changed."""
+        shown = self.shown
+        return bool(
+            shown and shown in (self.solved, self.what_if) and shown.setup.study != self.study
+        )
 
     def is_current(self, feeder: Feeder) -> bool:
         return feeder is self.feeder or feeder == self.feeder

@@ -17,6 +17,11 @@ class History:
         return self._steps[self._at][1]
 
     @property
+    def projects(self) -> list[Project]:
+        """At every step, past and future."""
+        return [project for _, project in self._steps]
+
+    @property
     def undo_label(self) -> str | None:
         return self._steps[self._at][0] if self._at else None
 

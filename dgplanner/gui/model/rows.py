@@ -42,6 +42,10 @@ class Row:
     def offering(self, choices: Iterable[Choice], kind: Kind = "choice") -> "Row":
         return replace(self, kind=kind, choices=tuple(choices))
 
+    @property
+    def undo_label(self) -> str:
+        return f"change “{self.title}”"
+
     def refusal(self, choice: Choice) -> str:
         """Why it cannot be chosen now, in the study's own words; blank if it can."""
         try:

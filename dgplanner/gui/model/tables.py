@@ -1,4 +1,4 @@
-"""Sorting and copying a table, and the two tables that only the window has."""
+"""Sorting any table, and copying it for a spreadsheet."""
 
 import csv
 import io
@@ -6,13 +6,7 @@ import re
 from collections.abc import Sequence
 
 from dgplanner.files.formulas import guarded
-from dgplanner.files.project import SavedRun
-from dgplanner.optimisers import OPTIMISERS
-from dgplanner.planning.objectives import OBJECTIVES
-from dgplanner.siting import INDICES
-from dgplanner.study.papers import Paper
-from dgplanner.study.tables import LOSS, PLAN, feasible_column, plan_text
-from dgplanner.table import Cell, Column, Table
+from dgplanner.table import Table
 
 _DIGITS = re.compile(r"[0-9]+")
 
@@ -56,44 +50,6 @@ def clipboard_text(table: Table, rows: Sequence[int], decimal_mark: str = ".") -
 
     text, columns = io.StringIO(), table.shown_columns
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(table.columns[column].title for column in columns)
+    writer.writerow(guarded(table.columns[column].title) for column in columns)
     writer.writerows([cell(row, column) for column in columns] for row in rows)
     return text.getvalue()
-
-
-def runs_table(runs: Sequence[SavedRun]) -> Table:
-    def cells(run: SavedRun) -> tuple[Cell, ...]:
-        study, found = run.study, run.findings
-        index = INDICES.get(study.index)
-        brief = next((row for row in found.alternatives if row.units == found.units), None)
-        return (
-            run.name,
-            OPTIMISERS[study.optimiser].title,
-            index.title if index else "",
-            OBJECTIVES[study.objective].title,
-            *((brief.loss_kw, brief.feasible) if brief else (None, None)),
-            *(found.load_flows, found.seconds, plan_text(found.units), found.verdict),
-        )
-
-    columns = (
-        Column("name", "Name"),
-        Column("optimiser", "Optimiser"),
-        Column("index", "Index", hidden=all(run.study.index not in INDICES for run in runs)),
-        Column("objective", "Objective", hidden=all(run.study.objective == "loss" for run in runs)),
-        *(LOSS, feasible_column(*(run.study for run in runs))),
-        *(Column("load_flows", "Load flows", 0), Column("seconds", "Time (s)", 2)),
-        *(PLAN, Column("verdict", "Verdict", hidden=True)),
-    )
-    note = "Pick a run to see it again. Right-click to rename it, delete it or use its settings."
-    return Table("Runs", columns, [cells(run) for run in runs], note)
-
-
-def printed_table(paper: Paper) -> Table:
-    """A paper's side of its table, to show until a run fills in the other."""
-    return Table(
-        "Paper",
-        (Column("figure", "Figure"), Column("printed", "Printed"), Column("computed", "Computed")),
-        [(figure.label, figure.printed, "press Run") for figure in paper.figures],
-        f"{paper.citation} {paper.summary}",
-        row_digits=[figure.digits for figure in paper.figures],
-    )

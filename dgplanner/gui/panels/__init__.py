@@ -1,1 +1,1 @@
-"""The parts of the window. They talk through the document, not to each other."""
+"""The parts of the window that stay on show. They share state through the document."""

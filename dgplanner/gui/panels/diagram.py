@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QLabel, QLineEdit, QMenu, QToolButton
 
 from dgplanner.gui.diagram import Colouring, DiagramView, Layout, Overlay, lay_out
@@ -15,7 +15,7 @@ from dgplanner.gui.model.study_form.sections import with_site
 from dgplanner.gui.overlays import bus_colouring, plan_overlay
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
-from dgplanner.network import Feeder, find_faults
+from dgplanner.network import Feeder
 from dgplanner.siting import INDICES
 
 Source = TypeVar("Source")
@@ -25,7 +25,7 @@ _VOLTAGE, _INDEX = "Voltage", "Index score"
 
 
 class DiagramPanel(QFrame):
-    """`view` has the signals for clicks and drags."""
+    """The row of tools. `view`, under it, has the signals for clicks and drags."""
 
     bus_menu_opening = Signal(QMenu, str)  # to add actions for that bus
 
@@ -36,7 +36,6 @@ class DiagramPanel(QFrame):
         self.view = view = DiagramView()
         self.overlay = Overlay()
         self._drawn = NO_FEEDER
-        self._faults = Overlay()
         self._colourings: dict[str, tuple[Callable[[], Any], Callable[[Any], Colouring]]] = {}
         self._layers: list[tuple[Callable[[], Any], Callable[[Overlay, Any], Overlay]]] = []
         self.colour_by = QComboBox()
@@ -44,6 +43,7 @@ class DiagramPanel(QFrame):
         self.colour_by.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.finder = QLineEdit(placeholderText="Find a bus")
         self.finder.setAccessibleName("Find a bus")
+        self._row = QHBoxLayout(self)
         self._add_tools()
         bench.centre.addWidget(self)
         bench.centre.addWidget(view, 1)
@@ -58,7 +58,6 @@ class DiagramPanel(QFrame):
         self.finder.returnPressed.connect(self._find)
         bench.follow_theme(view.set_theme)
         bench.watch(lambda: document.feeder, self._lay_out)
-        bench.watch(lambda: (document.feeder, document.problem), lambda now: self._examine(*now))
         bench.watch(lambda: (self._drawn, document.selected_bus), lambda now: view.select(now[1]))
         self.add_colouring(_INDEX, lambda: document.ranking, _by_score)
         bench.watch(self._available, self._offer_colourings)
@@ -87,9 +86,20 @@ class DiagramPanel(QFrame):
         """Change the overlay while `source` gives something: to highlight, or to show an hour."""
         self._layers.append((source, change))
 
+    def add_button(
+        self, action: QAction, text: str, advice: str, side: Literal["left", "right"]
+    ) -> QToolButton:
+        action.setIconText(text)
+        action.setToolTip(f"{advice} ({action.shortcut().toString()})")
+        button, row = QToolButton(), self._row
+        button.setDefaultAction(action)
+        place = row.indexOf(self.colour_by) + 1 if side == "left" else row.indexOf(self.finder)
+        row.insertWidget(place, button)
+        return button
+
     def _add_tools(self) -> None:
         menus, view, keys = self._bench.menus, self.view, QKeySequence.StandardKey
-        row = QHBoxLayout(self)
+        row = self._row
         row.setContentsMargins(12, 4, 8, 0)
         row.setSpacing(4)
         row.addWidget(label := QLabel("Colour by"))
@@ -126,16 +136,6 @@ class DiagramPanel(QFrame):
             show(lay_out(NO_FEEDER))
         self._bench.jobs.start("layout", lambda _: lay_out(feeder), show, doing="Drawing…")
 
-    def _examine(self, feeder: Feeder, problem: str) -> None:
-        def show(overlay: Overlay) -> None:
-            self._faults = overlay
-            self._document.notify()
-
-        self._bench.jobs.drop("faults")
-        show(Overlay())
-        if problem:
-            self._bench.jobs.start("faults", lambda _: _fault_overlay(feeder), show)
-
     def _available(self) -> tuple[str, ...]:
         return _VOLTAGE, *(title for title, (source, _) in self._colourings.items() if source())
 
@@ -159,7 +159,7 @@ class DiagramPanel(QFrame):
         colouring = self._colourings[title][0]() if title in self._colourings else None
         sites = document.study.exclude, document.study.fixed
         layers = tuple(source() for source, _ in self._layers)
-        return self._drawn, document.feeder, document.plan, self._faults, colouring, sites, layers
+        return self._drawn, document.feeder, document.plan, colouring, sites, layers
 
     def _draw(self) -> None:
         document, title = self._document, self.colour_by.currentText()
@@ -169,7 +169,7 @@ class DiagramPanel(QFrame):
         if title in self._colourings:
             source, colour = self._colourings[title]
             buses = colour(value) if (value := source()) else None
-        overlay = plan_overlay(plan, buses) if (plan := document.plan) else self._faults
+        overlay = plan_overlay(plan, buses) if (plan := document.plan) else Overlay()
         study = document.study
         overlay = replace(overlay, excluded_buses=study.exclude, fixed_buses=study.fixed)
         for source, change in self._layers:
@@ -218,11 +218,3 @@ class DiagramPanel(QFrame):
 def _by_score(ranking: Ranking) -> Colouring:
     scores = {entry.bus: entry.score for entry in ranking.buses}
     return bus_colouring(ranking.feeder, scores, INDICES[ranking.index].title)
-
-
-def _fault_overlay(feeder: Feeder) -> Overlay:
-    faults = find_faults(feeder)
-    return Overlay(
-        faulty_buses={bus for fault in faults for bus in fault.buses},
-        faulty_branches={branch for fault in faults for branch in fault.branches},
-    )

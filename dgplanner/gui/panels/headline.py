@@ -33,7 +33,7 @@ class Headline(QFrame):
         self.sentence.setMinimumWidth(100)
         self.back = QPushButton("Back")
         self.back.setToolTip("Back to the result (Esc)")
-        self.back.clicked.connect(lambda: document.show_preview(None))
+        self.back.clicked.connect(lambda: bench.show_preview(None))
         line = QHBoxLayout()
         line.addWidget(self.flag, 0, Qt.AlignmentFlag.AlignVCenter)
         line.addWidget(self.sentence, 1)
@@ -48,12 +48,10 @@ class Headline(QFrame):
         self._size_spacer()
         bench.centre.addWidget(self)
         set_help(self, "window.md#results")
-
-        def stale() -> bool:
-            outcome = document.outcome
-            return bool(document.out_of_date and outcome and document.plan is outcome.plan)
-
-        bench.watch(lambda: (document.plan, stale()), lambda now: self._show_tiles(*now))
+        bench.watch(
+            lambda: (document.plan, document.showing_stale_result or document.catching_up),
+            lambda now: self._show_tiles(*now),
+        )
         bench.watch(lambda: tuple(verdict(document)), lambda _: self._show(verdict(document)))
         bench.watch(lambda: document.preview is not None, self.back.setVisible)
 

@@ -7,22 +7,16 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QSpinBox
 
 from dgplanner.gui.model.comparing.methods import Compared, Ticks, refusal
 from dgplanner.gui.model.rows import Row
-from dgplanner.gui.model.study_form.sections import SECTIONS
+from dgplanner.gui.model.study_form.sections import CHOICES, units_row
 from dgplanner.gui.widgets.editors import RowEditor
 from dgplanner.gui.widgets.labels import plain_label, set_tone, tip
 from dgplanner.gui.widgets.side_panel import SidePanel, push_button
 from dgplanner.gui.workbench import Workbench
-from dgplanner.optimisers import OPTIMISERS
-from dgplanner.siting import INDICES
+from dgplanner.gui.workbench.menus import literal
 from dgplanner.study.settings import NO_INDEX, Study
 from dgplanner.wording import counted
 
 _TICKED_AT_FIRST = "exact", "particle-swarm", NO_INDEX
-_CHOICES = {
-    "optimiser": {name: (kind.title, kind.summary) for name, kind in OPTIMISERS.items()},
-    "index": {NO_INDEX: ("None: every bus", "The optimiser may choose any bus.")}
-    | {name: (index.title, index.summary) for name, index in INDICES.items()},
-}
 
 
 class MethodsPanel(SidePanel):
@@ -43,8 +37,8 @@ class MethodsPanel(SidePanel):
         for setting, heading in (("optimiser", "Optimisers"), ("index", "Siting indices")):
             self.column.addWidget(plain_label(heading, name="heading"))
             self.boxes[setting] = {}
-            for name, (title, _) in _CHOICES[setting].items():
-                box = self.boxes[setting][name] = QCheckBox(title.replace("&", "&&"))
+            for title, name, _ in CHOICES[setting]:
+                box = self.boxes[setting][name] = QCheckBox(literal(title))
                 box.setChecked(name in _TICKED_AT_FIRST)
                 box.toggled.connect(self._count)
                 self.column.addWidget(box)
@@ -89,8 +83,8 @@ class MethodsPanel(SidePanel):
     def _offer(self, study: Study) -> None:
         for setting, boxes in self.boxes.items():
             reasons = {name: refusal(study, **{setting: name}) for name in boxes}
-            for name, box in boxes.items():
-                advice = reasons[name] or _CHOICES[setting][name][1]
+            for _, name, summary in CHOICES[setting]:
+                box, advice = boxes[name], reasons[name] or summary
                 box.setEnabled(not reasons[name])
                 box.setToolTip(tip(advice))
                 box.setAccessibleDescription(advice)
@@ -101,11 +95,10 @@ class MethodsPanel(SidePanel):
 
     def _units_row(self) -> Row:
         """The study's own setting, here too because methods differ little with one unit."""
-        rows = SECTIONS[""](self._document.study, self._document.feeder)
-        return replace(next(row for row in rows if row.key == "units"), key="methods.units")
+        return replace(units_row(self._document.study), key="methods.units")
 
     def _set_units(self, editor: RowEditor, units: int) -> None:
-        self._document.edit(f"change “{editor.row.title}”", study=editor.row.apply(units))
+        self._document.edit(editor.row.undo_label, study=editor.row.apply(units))
 
     def _count(self, _: object = None) -> None:
         runs, document = self.ticks.runs, self._document

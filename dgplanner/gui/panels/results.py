@@ -1,20 +1,23 @@
 """The tabs under the diagram."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
-from dgplanner.gui.model.work import previewed
+from dgplanner.gui.model.results.previews import previewed
 from dgplanner.gui.panels.page import Page
+from dgplanner.gui.panels.tab_rows import TabRows
 from dgplanner.gui.panels.table_tab import TableTab
-from dgplanner.gui.widgets.help_page import set_help
-from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.widgets.help_page import help_for, set_help
+from dgplanner.gui.workbench import PREVIEW_JOB, Workbench
 from dgplanner.study import tables
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.figures import figures_table
 from dgplanner.study.outcome import Alternative, Outcome
 
+_HELP = "window.md#results"
 _NOT_SOLVED = "This appears once the feeder is solved."
 
 
@@ -24,35 +27,35 @@ class Results(QTabWidget):
         self.setAccessibleName("Results")
         self._bench = bench
         self.tables: dict[str, TableTab[Any]] = {}
-        self.setMinimumSize(240, 110)
-        bench.docks.add("Results", self, "bottom")
-        set_help(self, "window.md#results")
+        self.rows = TabRows(self)
+        self.setMinimumSize(240, 85)
+        column = QVBoxLayout(panel := QWidget())
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.rows)
+        column.addWidget(self)
+        bench.docks.add("Results", panel, "bottom")
+        set_help(panel, _HELP)
+        self.currentChanged.connect(lambda _: set_help(self.rows, help_for(self) or _HELP))
         self._add_usual_tables()
-
-    def add_tab(self, title: str, page: QWidget, shown: Callable[[], object] | None = None) -> None:
-        """Any widget, for as long as `shown` is true."""
-        self.addTab(page, title)
-        if shown:
-            self._bench.watch(lambda: bool(shown()), lambda on: self._reveal(page, on))
 
     def add_table(self, tab: TableTab[Any]) -> None:
         """It sorts, copies and exports like the rest."""
         self.tables[tab.title] = tab
-        self.add_tab(tab.title, tab, lambda: tab.empty or tab.source() is not None)
+        self._add_tab(tab.title, tab, lambda: tab.empty or tab.source() is not None)
 
     def add_page(self, title: str, page: Page, shown: Callable[[], object]) -> None:
         """The tables among its views copy and export like the rest."""
         self.tables |= {tab.title: tab for tab in page.views.values() if isinstance(tab, TableTab)}
-        self.add_tab(title, page, shown)
+        self._add_tab(title, page, shown)
 
     def show_tab(self, page: QWidget) -> None:
         self.setCurrentWidget(page)
         self._bench.docks.show("Results")
 
-    def _reveal(self, page: QWidget, on: bool) -> None:
-        if not on and self.currentWidget() is page:
-            self.setCurrentIndex(0)
-        self.setTabVisible(self.indexOf(page), on)
+    def _add_tab(self, title: str, page: QWidget, shown: Callable[[], object]) -> None:
+        self.rows.add(title, page)
+        self._bench.watch(lambda: bool(shown()), partial(self.rows.offer, page))
 
     def _add_usual_tables(self) -> None:
         bench, document = self._bench, self._bench.document
@@ -106,7 +109,7 @@ class Results(QTabWidget):
         if document.live:
             return
         jobs.start(
-            "preview",
+            PREVIEW_JOB,
             lambda task: previewed(outcome, row.units, task),
             document.show_preview,
             failed=lambda message: self._bench.say(f"No preview. {message}"),

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWi
 
 from dgplanner.errors import InputError
 from dgplanner.gui.dialogs.study_lists import LIST_DIALOGS, ask_profile
-from dgplanner.gui.model.rows import Row
-from dgplanner.gui.model.study_form.profiles import FROM_FILE
+from dgplanner.gui.model.rows import ASK, Row
 from dgplanner.gui.model.study_form.sections import SECTIONS, differs_from_default
 from dgplanner.gui.widgets.editors import FIELD_EMS, LABEL_EMS, RowEditor
 from dgplanner.gui.widgets.help_page import set_help
@@ -113,7 +112,7 @@ class StudyPanel(QScrollArea):
             dialog = LIST_DIALOGS[row.key](self._bench, lambda new: self._change(editor.row, new))
             dialog.exec()
             dialog.deleteLater()
-        elif value is FROM_FILE.value:
+        elif value is ASK:
             ask_profile(self._bench, self, lambda profile: self._enter(editor, profile))
         else:
             try:
@@ -122,4 +121,4 @@ class StudyPanel(QScrollArea):
                 editor.show_row(row, str(error))
 
     def _change(self, row: Row, value: Any) -> None:
-        self._document.edit(f"change “{row.title}”", study=row.apply(value))
+        self._document.edit(row.undo_label, study=row.apply(value))

@@ -7,7 +7,7 @@ from typing import TypeVar
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QVBoxLayout, QWidget
 
-from dgplanner.gui.model.document import Document
+from dgplanner.gui.model.document import Document, Shown
 from dgplanner.gui.theme import Theme
 from dgplanner.gui.widgets.banner import Banner
 from dgplanner.gui.workbench.appearance import Appearance
@@ -18,6 +18,7 @@ from dgplanner.gui.workbench.menus import Menus
 Feature = TypeVar("Feature")
 Value = TypeVar("Value")
 
+PREVIEW_JOB = "preview"  # whatever works out a plan to show in the result's place
 _FRAME_MS = 15
 
 
@@ -61,6 +62,11 @@ class Workbench(QMainWindow):
         """Whether all that was asked for is done and on show."""
         return self.jobs.idle and not any(timer.isActive() for timer in self._late_timers)
 
+    def show_preview(self, preview: Shown | None) -> None:
+        """It takes the place of one that is still being worked out. None returns to the result."""
+        self.jobs.drop(PREVIEW_JOB)
+        self.document.show_preview(preview)
+
     def say(self, text: str) -> None:
         """A passing word in the status bar. What must be read goes to `banner`."""
         self.statusBar().showMessage(text, 6000)
@@ -71,7 +77,8 @@ class Workbench(QMainWindow):
 
     def finish_typing(self) -> bool:
         """Enter what is half typed, as a shortcut does not. False if its field refused it."""
-        field = self.focusWidget() or self.banner
+        if (field := self.focusWidget()) is None:
+            return True
         line = field if isinstance(field, QLineEdit) else field.findChild(QLineEdit)
         if not line or not line.isModified():
             return True

@@ -3,6 +3,7 @@
 import gc
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
@@ -16,21 +17,38 @@ Result = TypeVar("Result")
 _POLL_MS = 40
 
 
-class _Job(QThread):
-    def __init__(self, name: str, work: Callable[[Task], Any], task: Task) -> None:
-        super().__init__()
-        self.name, self.work, self.task = name, work, task
-        self.done: Callable[[Any], object] | None = None
-        self.failed: Callable[[str], object] | None = None
-        self.stoppable = self.lasting = self.dropped = self.started_once = False
-        self.result: Any = None
-        self.error: Exception | None = None
+@dataclass(eq=False)
+class _Job:
+    name: str
+    work: Callable[[Task], Any]
+    task: Task
+    done: Callable[[Any], object] | None
+    failed: Callable[[str], object] | None
+    stoppable: bool
+    lasting: bool
+    thread: QThread | None = None  # once it has begun
+    dropped: bool = False
+    result: Any = None
+    error: Exception | None = None
+
+    def drop(self) -> None:
+        self.dropped = True
+        self.task.stop.set()
 
     def run(self) -> None:
         try:
             self.result = self.work(self.task)
         except Exception as error:
             self.error = error
+
+
+class _Worker(QThread):
+    def __init__(self, job: _Job) -> None:
+        super().__init__()
+        self._job = job
+
+    def run(self) -> None:
+        self._job.run()
 
 
 class Jobs(QObject):
@@ -54,19 +72,22 @@ class Jobs(QObject):
         doing: str = "",
         stoppable: bool = False,
         lasting: bool = False,
+        in_turn: bool = False,
     ) -> None:
         """Call `work` on another thread, then `done` or `failed` on this one.
 
         It takes the place of any job of the same name, and begins once that one has ended.
+        With `in_turn`, one that has begun is finished and heard first; else a quick drag, each
+        step of which replaces the last, would show nothing.
         `doing` goes in the status bar. Stop sets a `stoppable` job's `task.stop`; it may still
         return what it has. Opening another project drops every job that is not `lasting`.
         """
         if self._closed:
             return
-        self.drop(name)
-        job = _Job(name, work, Task(doing))
-        job.done, job.failed, job.stoppable, job.lasting = done, failed, stoppable, lasting
-        job.finished.connect(self._poll)
+        for other in self._jobs:
+            if other.name == name and not (in_turn and other.thread):
+                other.drop()
+        job = _Job(name, work, Task(doing), done, failed, stoppable, lasting)
         self._jobs.append(job)
         # The collector runs on whichever thread allocates, and Qt crashes if that frees a widget.
         if gc.isenabled():
@@ -80,13 +101,12 @@ class Jobs(QObject):
         """Stop a job, and hear no more of it."""
         for job in self._jobs:
             if job.name == name:
-                job.dropped = True
-                job.task.stop.set()
+                job.drop()
 
     def drop_passing(self) -> None:
         for job in self._jobs:
             if not job.lasting:
-                self.drop(job.name)
+                job.drop()
 
     def stop(self) -> None:
         for job in self._jobs:
@@ -100,9 +120,10 @@ class Jobs(QObject):
         self.drop_passing()
         self.stop()
         for job in self._jobs:
-            if not job.started_once and not job.dropped:
-                job.start()
-            job.wait()
+            if job.thread:
+                job.thread.wait()
+            elif not job.dropped:
+                job.run()
         self._jobs.clear()
         self._resume_collector()
 
@@ -121,19 +142,21 @@ class Jobs(QObject):
         return max(reversed(jobs), key=lambda job: job.stoppable).task if jobs else None
 
     def _begin_waiting(self) -> None:
-        self._jobs = [job for job in self._jobs if job.started_once or not job.dropped]
-        busy = {job.name for job in self._jobs if job.started_once}
+        self._jobs = [job for job in self._jobs if job.thread or not job.dropped]
+        busy = {job.name for job in self._jobs if job.thread}
         for job in self._jobs:
             if job.name not in busy:
-                job.started_once = True
-                job.start()
+                job.thread = _Worker(job)
+                job.thread.finished.connect(self._poll)
+                job.thread.start()
 
     def _poll(self) -> None:
         for job in list(self._jobs):
             if job not in self._jobs:  # a callback opened a dialog, and polling went on under it
                 continue
-            if job.isFinished():
-                job.wait()
+            if job.thread and job.thread.isFinished():
+                job.thread.wait()
+                job.thread = None  # or the two would keep each other, and the result, in memory
                 self._jobs.remove(job)
                 self._begin_waiting()
                 if not job.dropped:

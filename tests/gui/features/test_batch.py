@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
-from dgplanner.gui.features.batch import BatchDialog
+from dgplanner.gui.dialogs.batch import BatchDialog
 from tests.files.batch.batches import statuses, summary_of, workers, write_chain
 
 
@@ -74,7 +74,7 @@ def test_rows_come_live_and_ending_a_run_leaves_no_process(user, dialog, qtbot, 
 
     with user.answering(choose_both):
         user.click_text(dialog, "Files…")
-    qtbot.keyClicks(dialog.out, str(tmp_path / "out"))
+    qtbot.keyClicks(dialog.out, f'"{tmp_path / "out"}"')  # as Windows copies a path
     user.click(dialog.start)
     user.wait(lambda: shown(dialog, "status") == ["ok", "pending"])
     assert dialog.progress.value() == dialog.progress.maximum() / 2

@@ -89,7 +89,7 @@ def test_plans_side_by_side_and_on_the_trade_off_plot(user):
     user.type("units", "2")
     two = user.run()
     user.menu("Compare", "Plans")
-    plans, view = user.window.feature(ComparePlans), user.results.currentWidget().view
+    plans, view = user.window.feature(ComparePlans).panel, user.results.currentWidget().view
     rows = {title: cells for title, *cells in view.table.rows}
     losses = one.flow.loss_kw, two.flow.loss_kw
     assert rows["Loss (kW)"] == pytest.approx([*losses, losses[1] - losses[0]])
@@ -101,22 +101,16 @@ def test_plans_side_by_side_and_on_the_trade_off_plot(user):
     assert user.document.preview.plan.units == one.units
     assert [marker.bus for marker in user.diagram.overlay.markers] == ["6"]
 
-    def choose_from_menu(text):
-        menu = user.button("first_plan").menu()
-        menu.popup(user.window.pos())
-        action = next(a for a in menu.actions() if text in a.text().replace("&", ""))
-        user.qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
-        user.wait()
-
+    more = user.button("first_plan").menu()
     with user.answering(typing("Run 2")):
-        choose_from_menu("Rename")
+        user.pick_from(more, "Rename")
     assert "Another run is named" in user.banner
     with user.answering(typing("<b>Farm</b>")):
-        choose_from_menu("Rename")
+        user.pick_from(more, "Rename")
     assert [column.title for column in view.table.columns[1:3]] == ["<b>Farm</b>", "Run 2"]
-    choose_from_menu("Use its settings")
+    user.pick_from(more, "Use its settings")
     assert user.document.study.units == 1
-    choose_from_menu("Delete")
+    user.pick_from(more, "Delete")
     assert [box.currentText() for box in plans.boxes] == ["No units", "Run 2"]
 
     user.qtbot.keyClick(plans.boxes[0], Qt.Key.Key_Up)

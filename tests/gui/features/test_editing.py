@@ -1,6 +1,6 @@
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QContextMenuEvent, QGuiApplication
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QApplication
 
 from dgplanner.gui.features.faults import FaultBar
@@ -38,16 +38,6 @@ def click_cell(user, table, row, column, *, at_box=False):
 def between(user, one, other):
     view = user.diagram.view
     return (view.position_of(one) + view.position_of(other)) / 2
-
-
-def right_click(user, point, text):
-    view = user.diagram.view
-    reason = QContextMenuEvent.Reason.Mouse
-    QApplication.sendEvent(view, QContextMenuEvent(reason, point, view.mapToGlobal(point)))
-    menu = QApplication.activePopupWidget()
-    action = next(each for each in menu.actions() if text in each.text().replace("&", ""))
-    user.qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
-    user.wait()
 
 
 def test_a_feeder_is_built_from_nothing_with_keys_and_a_paste(user):
@@ -105,14 +95,14 @@ def test_a_closed_tie_is_marked_and_a_click_on_the_loop_opens_it(user, editor):
 
 
 def test_the_diagram_renames_and_deletes(user):
-    right_click(user, user.diagram.view.position_of("18"), "Exclude")
-    right_click(user, user.diagram.view.position_of("18"), "Rename")
+    user.right_click("18", "Exclude")
+    user.right_click("18", "Rename")
     keys(user, "End\n")
     assert (user.document.study.exclude, user.document.selected_bus) == (("End",), "End")
-    right_click(user, between(user, "17", "End"), "Delete the branch")
+    user.right_click(between(user, "17", "End"), "Delete the branch")
     assert user.diagram.overlay.faulty_buses == {"End"}
     assert user.window.feature(FaultBar).mend.text() == "Close End–33"
-    right_click(user, user.diagram.view.position_of("End"), "Delete the bus")
+    user.right_click("End", "Delete the bus")
     assert (len(user.document.feeder.buses), user.document.study.exclude) == (32, ())
     assert not user.document.problem
 
@@ -145,7 +135,7 @@ def test_del_on_a_cell_clears_it_and_deletes_no_row(user, editor):
 
 
 def test_a_generator_is_added_at_the_bus_picked_on_the_diagram(user, editor):
-    user.qtbot.mouseClick(user.diagram.view, LEFT, pos=user.diagram.view.position_of("18"))
+    user.click_bus("18")
     editor.open("sources")
     editor.open("generators")
     user.click_text(editor, "Add generator")

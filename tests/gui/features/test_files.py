@@ -1,14 +1,9 @@
-import shutil
-
-import openpyxl
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 from dgplanner.files.project import load_project
-from dgplanner.files.reading import read_feeder
-from dgplanner.gui.features.recovery import Recovery
 from dgplanner.study.settings import Study
 from tests.gui.user import CONTROL, LEFT
 
@@ -75,45 +70,3 @@ def test_a_file_that_cannot_be_opened_at_the_start_leaves_the_first_feeder(launc
     user = launch(tmp_path / "gone.dgplan")
     assert "gone.dgplan" in user.banner
     assert user.tile(0)[1] == "202.7"
-
-
-def test_unsaved_work_is_offered_back_only_after_a_crash(launch, tmp_path):
-    first, folder = launch(), tmp_path / "data" / "unsaved"
-    first.window.feature(Recovery).timer.setInterval(0)
-    first.type("units", "4")
-    first.wait(lambda: list(folder.glob("*.dgplan")))
-    with first.answering():  # a question would fail here: the copy's window is alive
-        assert launch().document.study.units == 1
-    shutil.copy(next(folder.glob("*.dgplan")), folder / "crashed.dgplan")
-    with first.answering("Don't save"):
-        first.window.close()
-    assert [path.name for path in folder.iterdir()] == ["crashed.dgplan"]
-
-    later = launch(begin=False)
-    with later.answering("Recover"):
-        later.window.begin()
-    assert later.document.study.units == 4
-    with later.answering("Save", tmp_path / "kept.dgplan"):
-        later.window.close()
-    assert not list(folder.iterdir())
-
-
-def test_exports(user, tmp_path):
-    outcome = user.run()
-    user.tab("Branches")
-    for text, name in {
-        "Table on show": "branches.xlsx",
-        "All tables": "all.xlsx",
-        "Feeder": "feeder.m",
-        "Diagram": "diagram.svg",
-        "Report": "report.pdf",
-    }.items():
-        with user.answering(tmp_path / name):
-            user.menu("Export", text)
-    assert openpyxl.load_workbook(tmp_path / "branches.xlsx")["Branches"].max_row == 38
-    book = openpyxl.load_workbook(tmp_path / "all.xlsx")
-    assert {"Look-up", "Figures", "Buses", "Cash flow", "Runs"} <= set(book.sheetnames)
-    assert book["Units"]["B2"].value == pytest.approx(outcome.units[0].p_kw)
-    assert read_feeder(tmp_path / "feeder.m").load_kw == pytest.approx(3715)
-    assert outcome.units[0].size_text in (tmp_path / "diagram.svg").read_text(encoding="utf-8")
-    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")

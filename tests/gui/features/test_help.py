@@ -4,8 +4,8 @@ from PySide6.QtGui import QTextCursor, QTextTable
 from PySide6.QtWidgets import QApplication, QDockWidget
 
 from dgplanner.bundled import bundled_folder
-from dgplanner.gui.features.batch import BatchDialog
-from dgplanner.gui.features.help import ManualWindow
+from dgplanner.gui.dialogs.batch import BatchDialog
+from dgplanner.gui.dialogs.manual import ManualWindow
 from dgplanner.gui.model.manual import Manual
 from dgplanner.gui.widgets.help_page import help_for
 from tests.gui.user import LEFT

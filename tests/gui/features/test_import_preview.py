@@ -32,14 +32,6 @@ def type_in(user, dialog, option, text):
     user.wait(lambda: not dialog.busy)
 
 
-def choose(user, box, title):
-    box.showPopup()
-    box.view().setCurrentIndex(box.model().index(box.findText(title), 0))
-    user.qtbot.keyClick(box.view(), Qt.Key.Key_Return)
-    box.hidePopup()
-    user.wait()
-
-
 def accept(user, dialog):
     user.click(dialog.import_button)
     user.wait(lambda: user.document.feeder.name != "ieee33")
@@ -52,7 +44,7 @@ def test_unclear_columns_are_mapped_and_nothing_opens_before_import(user, tmp_pa
     assert "unclear" in dialog.obstacle.text()
     titles = ["From bus", "To bus", "P (kW)", "Q (kvar)", "R (Ω)", "X (Ω)", "Rating (A)"]
     for place in reversed(range(7)):
-        choose(user, dialog.grid.boxes[place], titles[place])
+        user.choose_in(dialog.grid.boxes[place], titles[place])
     assert dialog.fields["base_kv"].placeholderText() == "needed"
     type_in(user, dialog, "base_kv", "11")
     assert dialog.figures["Loss"].text() == LOSS
@@ -74,7 +66,7 @@ def test_loads_are_added_from_a_second_file_in_the_unit_chosen(user, tmp_path):
         user.click_text(dialog, "Add a file…")
     user.wait()
     assert "no solution" in dialog.obstacle.text()
-    choose(user, dialog.fields["load_unit"], "W")
+    user.choose_in(dialog.fields["load_unit"], "W")
     assert dialog.figures["Loss"].text() == LOSS
     type_in(user, dialog, "base_kv", "nan")
     assert not dialog.import_button.isEnabled()

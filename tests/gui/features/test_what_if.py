@@ -3,8 +3,7 @@ import threading
 import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QContextMenuEvent
-from PySide6.QtWidgets import QApplication, QStyle
+from PySide6.QtWidgets import QStyle
 
 from dgplanner.gui.features import what_if as feature
 from dgplanner.gui.features.what_if import WhatIf
@@ -23,22 +22,6 @@ def panel(user):
 
 def begin(user):
     user.click(user.button("what_if"))
-    user.wait()
-
-
-def click_bus(user, bus):
-    user.qtbot.mouseClick(user.diagram.view, LEFT, pos=user.diagram.view.position_of(bus))
-    user.wait()
-
-
-def choose_at_bus(user, bus, text):
-    view = user.diagram.view
-    at = view.position_of(bus)
-    event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, view.mapToGlobal(at))
-    QApplication.sendEvent(view, event)
-    menu = QApplication.activePopupWidget()
-    action = next(action for action in menu.actions() if text in action.text().replace("&", ""))
-    user.qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
     user.wait()
 
 
@@ -62,25 +45,25 @@ def assert_shows(user, *units):
 
 
 def test_place_size_and_remove_from_nothing(user, panel):
-    click_bus(user, "18")
+    user.click_bus("18")
     assert user.document.project.by_hand == ()
     begin(user)
-    click_bus(user, "1")
+    user.click_bus("1")
     assert "is a source" in user.window.statusBar().currentMessage()
-    click_bus(user, "18")
+    user.click_bus("18")
     user.type("hand.size", "800")
     user.type("hand.power_factor", "0,8")
     generator = user.document.project.by_hand[0]
     assert (generator.p_kw, generator.q_kvar) == pytest.approx((800, 600))
     user.qtbot.keyClick(panel.capacitor, Key.Key_Space)
-    click_bus(user, "30")
+    user.click_bus("30")
     assert not panel.factor_slider.isEnabled()
     user.type("hand.size", "-3")
     assert "above 0" in user.note("hand.size")
     user.type("hand.size", "450")
     assert_shows(user, generator, Unit("30", 0, 450))
     assert "no run yet" in user.headline.sentence.text()
-    click_bus(user, "18")
+    user.click_bus("18")
     user.qtbot.keyClick(user.field("hand.leading"), Key.Key_Space)
     assert user.document.project.by_hand[0].q_kvar == pytest.approx(-600)
     user.click(panel.remove)
@@ -107,7 +90,7 @@ def test_dragging_the_found_unit_is_followed_and_is_one_step(user):
 
 def test_a_slide_is_followed_and_is_one_step(user, panel):
     begin(user)
-    click_bus(user, "30")
+    user.click_bus("30")
     slider, placed = panel.size_slider, user.document.project.by_hand
     x = QStyle.sliderPositionFromValue(1, slider.maximum(), slider.value(), slider.width() - 15) + 7
     path = [QPoint(x + more, slider.height() // 2) for more in (0, 20, 40, 60)]
@@ -123,7 +106,7 @@ def test_a_slide_is_followed_and_is_one_step(user, panel):
 
 def test_values_that_come_while_it_works_give_way_to_the_latest(user, panel, monkeypatch):
     begin(user)
-    click_bus(user, "30")
+    user.click_bus("30")
     asked, release, judged = [], threading.Event(), feature.judged
 
     def slow(setup, units, *rest):
@@ -165,12 +148,12 @@ def test_by_keyboard_alone(user):
 
 
 def test_it_outlives_its_own_run_and_a_change_of_settings_but_not_run(user, panel):
-    choose_at_bus(user, "30", "Try a generator")
+    user.right_click("30", "Try a generator")
     user.click(panel.run)
     user.wait()
     assert_shows(user, Unit("30", 930))
     assert "higher than in the best plan" in user.headline.sentence.text()
-    choose_at_bus(user, "6", "Exclude")
+    user.right_click("6", "Exclude")
     assert_shows(user, Unit("30", 930))
     assert "out of date" in user.headline.sentence.text()
     assert [unit.bus for unit in user.run().units] == ["7"]
@@ -185,7 +168,7 @@ def test_it_outlives_its_own_run_and_a_change_of_settings_but_not_run(user, pane
 
 def test_a_preview_lies_over_it_and_another_feeder_ends_it(user, panel):
     user.run()
-    choose_at_bus(user, "30", "Try a capacitor")
+    user.right_click("30", "Try a capacitor")
     placed = user.document.project.by_hand
     assert [unit.bus for unit in placed] == ["6", "30"]
     user.click_row(user.tab("Look-up"), 1)
@@ -199,7 +182,7 @@ def test_a_preview_lies_over_it_and_another_feeder_ends_it(user, panel):
 
 
 def test_an_edit_of_the_feeder_is_followed_but_does_not_open_it(user, panel):
-    choose_at_bus(user, "18", "Try a generator")
+    user.right_click("18", "Try a generator")
     feeder = user.document.feeder
     shorter = replace(
         feeder,
@@ -215,3 +198,13 @@ def test_an_edit_of_the_feeder_is_followed_but_does_not_open_it(user, panel):
     user.document.edit("rename a bus", feeder=feeder, by_hand=(Unit("18", 930),))
     user.wait()
     assert not panel.isVisible()
+
+
+def test_units_from_a_result_go_on_when_their_profile_is_given_up(user):
+    user.unfold("Profiles over a year")
+    user.choose("sizing.profiles", "Solar")
+    (found,) = user.run().units
+    begin(user)
+    user.document.edit("", study=user.document.study.with_value("sizing.profiles", ()))
+    user.wait()
+    assert_shows(user, Unit(found.bus, found.p_kw))

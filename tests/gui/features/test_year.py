@@ -31,14 +31,6 @@ def show_wind(user, bus):
     user.wait()
 
 
-def go_to(user, views, title):
-    menu = views.bar.go_to
-    action = next(action for action in menu.actions() if action.text().startswith(title))
-    menu.popup(user.window.pos())
-    user.qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
-    user.wait()
-
-
 def test_the_year_is_on_show_only_while_there_is_one(user):
     views, tabs = user.window.feature(YearViews), user.results
     assert not (views.bar.isVisible() or tabs.isTabVisible(tabs.indexOf(views.page)))
@@ -93,11 +85,11 @@ def test_the_slider_drives_the_diagram(user, views):
     assert user.diagram.view.height() > 200
     assert user.window.size().toTuple() == (1366, 768)
 
-    go_to(user, views, "Lowest voltage")
+    user.pick_from(views.bar.go_to, "Lowest voltage")
     assert user.diagram.overlay.buses.values.min() == pytest.approx(plan.year.vmin_pu, abs=1e-8)
     assert "18" in user.diagram.overlay.violated_buses
     assert views.bar.figures.text().endswith("outside the limits")
-    go_to(user, views, "Highest voltage")
+    user.pick_from(views.bar.go_to, "Highest voltage")
     assert not user.diagram.overlay.violated_buses
 
     show_wind(user, "18")  # the hour stays for another plan
@@ -162,7 +154,7 @@ def test_a_peak_hour_result_can_be_seen_over_a_year(user):
 
 
 def test_a_unit_placed_by_hand_shows_its_output_in_the_hour(user, views):
-    go_to(user, views, "Lowest voltage")
+    user.pick_from(views.bar.go_to, "Lowest voltage")
     user.click(user.button("what_if"))
     user.wait()
     output_kw = 2000 * Profile("wind").hourly()[views.hour().number]

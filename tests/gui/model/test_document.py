@@ -4,10 +4,13 @@ import sys
 from dgplanner.files.project import Project
 from dgplanner.files.reading import read_feeder
 from dgplanner.gui.model.document import Document
-from dgplanner.gui.model.tables import clipboard_text, sorted_rows
+from dgplanner.gui.model.results.headline import verdict
+from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.work import shown_plan
 from dgplanner.planning.units import Unit
+from dgplanner.study.running import plan
 from dgplanner.study.settings import Study
-from dgplanner.table import Column, Table
+from dgplanner.study.setup import Setup
 
 
 def opened():
@@ -20,8 +23,8 @@ def test_the_model_needs_no_qt():
     script = """
 import importlib, pkgutil, sys
 import dgplanner.gui.model as model
-for module in pkgutil.iter_modules(model.__path__):
-    importlib.import_module(f"{model.__name__}.{module.name}")
+for module in pkgutil.walk_packages(model.__path__, f"{model.__name__}."):
+    importlib.import_module(module.name)
 sys.exit("PySide6" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
@@ -50,9 +53,19 @@ def test_a_drag_is_one_step_and_undoing_it_leaves_nothing_to_save():
     assert document.history.redo_label is None
 
 
-def test_tables_sort_by_value_and_copy_as_a_spreadsheet_expects():
-    columns = (Column("bus", "Bus"), Column("p_kw", "Size (kW)", 1))
-    table = Table("", columns, [("B10", 9.0), ("=Market", None), ("b2", 1200.0), ("", -3.0)])
-    assert sorted_rows(table, 0, descending=False) == [1, 2, 0, 3]
-    assert sorted_rows(table, 1, descending=True) == [2, 0, 3, 1]
-    assert clipboard_text(table, [1, 2], ",") == "Bus\tSize (kW)\n'=Market\t\nb2\t1200,0\n"
+def test_a_new_run_takes_no_name_that_undo_could_bring_back():
+    document = opened()
+    document.finish_run(outcome := plan(document.feeder))
+    document.edit("delete Run 1", runs=())
+    document.finish_run(outcome)
+    document.undo()
+    assert [run.name for run in document.project.runs] == ["Run 1", "Run 2"]
+
+
+def test_figures_for_the_last_settings_are_not_passed_off_while_the_new_are_solved():
+    document = opened()
+    document.set_solved(shown_plan(Setup(document.feeder, document.study), (), Task()))
+    assert "Press Run" in verdict(document).text
+    document.edit("", study=Study().with_value("load.scale", 0.5))
+    assert document.catching_up
+    assert verdict(document).text.startswith("Working out")

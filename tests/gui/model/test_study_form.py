@@ -2,7 +2,12 @@ import pytest
 
 from dgplanner.errors import InputError
 from dgplanner.gui.model.rows import buses_text, read_buses, read_number
-from dgplanner.gui.model.study_form.sections import SECTIONS, differs_from_default
+from dgplanner.gui.model.study_form.sections import (
+    MOST_UNITS,
+    SECTIONS,
+    differs_from_default,
+    with_site,
+)
 from dgplanner.network import Bus, Feeder
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.profiles import Profile
@@ -80,3 +85,10 @@ def test_bus_names_survive_being_typed():
     assert read_buses("1 2,", FEEDER) == ("1", "2")
     with pytest.raises(InputError, match="no bus named Mill Road"):
         read_buses("1, Mill Road", FEEDER)
+
+
+def test_fixing_a_bus_frees_it_from_exclusion_and_adds_a_unit_while_there_can_be_more():
+    study = with_site(Study(fixed=("1",), exclude=("2",)), "2", "fixed")
+    assert (study.units, study.fixed, study.exclude) == (2, ("1", "2"), ())
+    full = Study(fixed=tuple(map(str, range(MOST_UNITS))))
+    assert with_site(full, "one more", "fixed").units == MOST_UNITS

@@ -1,15 +1,13 @@
 import numpy as np
-import pytest
 from msgspec.structs import replace
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtWidgets import QApplication, QStyle, QStyleOptionViewItem
 
 from dgplanner.files.project import Project
 from dgplanner.gui.widgets.table_view import TableView
 from dgplanner.network import Branch, Bus, Feeder, Source
 from dgplanner.table import Column, Table
-from tests.gui.user import CONTROL, LEFT, typing
+from tests.gui.user import CONTROL, LEFT
 
 
 def column(view, number=0):
@@ -40,7 +38,7 @@ def test_a_sorted_look_up_row_previews_that_plan_everywhere(user):
 def test_a_bus_picked_in_the_diagram_lights_up_in_the_tables_without_a_preview(user):
     user.run()
     diagram = user.diagram.view
-    user.qtbot.mouseClick(diagram, LEFT, pos=diagram.position_of("25"))
+    user.click_bus("25")
     for title in ("Look-up", "Buses"):
         view = user.tab(title)
         assert view.table.rows[view.current_row][0] == "25"
@@ -62,55 +60,10 @@ def test_an_index_fills_the_ranking_and_colours_the_diagram(user):
 
 
 def test_a_bus_excluded_by_right_click_gets_no_unit(user):
-    best, diagram = user.run().units[0].bus, user.diagram.view
-    at = diagram.position_of(best)
-    QApplication.sendEvent(diagram, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, at))
-    user.qtbot.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_E)
+    best = user.run().units[0].bus
+    user.right_click(best, "Exclude")
     assert user.diagram.overlay.excluded_buses == (best,)
     assert user.run().units[0].bus != best
-
-
-def test_an_earlier_run_is_shown_again_with_its_settings(user):
-    first = user.run()
-    user.type("units", "2")
-    user.run()
-    view = user.tab("Runs")
-    user.click_row(view, 0)
-    assert user.document.plan.units == first.units
-    assert user.document.out_of_date
-    actions = {action.text().replace("&", ""): action for action in view.actions()}
-    actions["Use its settings and feeder"].trigger()
-    assert not user.document.out_of_date
-    with user.answering(typing("<b>Farm</b>")):
-        actions["Rename…"].trigger()
-    user.click_row(view, 1)
-    actions["Delete"].trigger()
-    assert column(view) == ["<b>Farm</b>"]
-
-
-def test_how_many_units(user):
-    with user.answering(typing("3")):
-        user.menu("Study", "How many units")
-    view = user.tab("How many")
-    losses = [row["loss_kw"] for row in view.table.records()]
-    assert losses[0] > losses[1] > losses[2] == pytest.approx(71.457, abs=1e-3)
-    assert user.window.docks["How many"].isVisible()
-    user.click_row(view, 1)
-    assert len(user.diagram.overlay.markers) == 2
-    user.choose("objective", "Net present value")
-    assert not view.isVisible()
-    assert user.document.preview is None
-
-
-def test_an_example_gives_the_papers_table_beside_ours(user):
-    user.menu("Examples", "Murty  Kumar, 69 buses")
-    assert user.results.currentWidget().title == "Paper"
-    user.run()
-    rows = {row["figure"]: row for row in user.tab("Paper").table.records()}
-    assert (rows["Bus"]["printed"], rows["Bus"]["computed"]) == ("61", "61")
-    assert user.window.docks["Size curve"].isVisible()
-    user.menu("Feeder", "ieee33")
-    assert user.results.currentWidget().title == "Look-up"
 
 
 def test_an_edit_that_makes_a_loop_is_marked_and_shows_no_figures(user):
@@ -165,3 +118,27 @@ def test_a_wrapped_table_never_cuts_a_cell_short(user):
         room = style.subElementRect(QStyle.SubElement.SE_ItemViewItemText, option, view).width()
         lines = 1 if room - 2 * margin >= needed else 2
         assert view.rowHeight(0) >= lines * metrics.height()
+
+
+def test_every_tab_stays_in_sight_and_in_reach_of_the_keys(user):
+    results, rows = user.results, user.results.rows
+    one_row = rows.height()
+    for page in rows.buttons:
+        rows.offer(page, True)
+    user.wait()
+    assert len(rows.buttons) > 13
+    assert rows.height() == 2 * one_row
+    assert all(b.visibleRegion().boundingRect() == b.rect() for b in rows.buttons.values())
+    assert user.window.size().toTuple() == (1366, 768)
+    rows.buttons[results.currentWidget()].setFocus()
+    user.press(Qt.Key.Key_Right)
+    assert results.currentIndex() == 1
+    user.press(Qt.Key.Key_Down)
+    assert rows.buttons[results.currentWidget()].y() == one_row
+
+
+def test_a_preview_of_a_run_that_is_out_of_date_says_so(user):
+    user.run()
+    user.type("units", "2")
+    user.click_row(user.tab("Look-up"), 1)
+    assert user.headline.sentence.text().endswith("The settings have changed since that run.")

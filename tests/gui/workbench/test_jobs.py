@@ -54,3 +54,13 @@ def test_bad_input_is_a_message_and_a_bug_reaches_the_exception_hook_too(jobs, q
     assert heard[0] == "No such bus."
     assert "Your work is still open" in heard[1]
     assert [kind for kind, *_ in escaped] == [ZeroDivisionError]
+
+
+def test_jobs_in_turn_finish_the_one_begun_and_then_only_the_latest(jobs, qtbot):
+    heard, release = [], threading.Event()
+    jobs.start("a", lambda task: release.wait(10) and not task.stop.is_set(), heard.append)
+    for word in ("passed over", "latest"):
+        jobs.start("a", lambda _, word=word: word, heard.append, in_turn=True)
+    release.set()
+    qtbot.waitUntil(lambda: jobs.idle)
+    assert heard == [True, "latest"]

@@ -8,6 +8,7 @@ from dgplanner.errors import DgplannerError
 from dgplanner.files.project import SavedRun
 from dgplanner.gui.model.document import Document, Shown
 from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.what_if.hand import under_study
 from dgplanner.gui.model.work import shown_plan
 from dgplanner.gui.plots.pareto import Choice
 from dgplanner.network import Feeder
@@ -64,7 +65,8 @@ def entries_of(document: Document) -> list[Entry]:
     ]
     if project.by_hand:
         place = len(entries) if document.what_if else 0  # the latest only while it is worked on
-        entries.insert(place, Entry("By hand", feeder, study, project.by_hand, "Placed by hand."))
+        units = under_study(study, project.by_hand)
+        entries.insert(place, Entry("By hand", feeder, study, units, "Placed by hand."))
     if outcome:
         of = next((run.name for run in project.runs if run.findings is outcome.findings), "a run")
         others = [row for row in outcome.findings.alternatives if row.units != outcome.units]

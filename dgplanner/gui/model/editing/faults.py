@@ -20,8 +20,15 @@ class Examination:
     feeder: Feeder
     problems: tuple[Problem, ...]
     marks: dict[Place, str]  # the first message about each faulty row
+    buses: frozenset[str] = frozenset()  # these two are to mark on the diagram
+    branches: frozenset[int] = frozenset()
     remedy: int | None = None  # a branch to open or close
-    loop_branches: frozenset[int] = frozenset()  # opening any of these helps
+
+    @property
+    def loop_branches(self) -> frozenset[int]:
+        """Opening any of these helps."""
+        meshed = self.remedy is not None and self.feeder.branches[self.remedy].closed
+        return self.branches if meshed else frozenset()
 
 
 def examine(feeder: Feeder) -> Examination:
@@ -35,10 +42,9 @@ def examine(feeder: Feeder) -> Examination:
         marks |= {place: fault.message for place in places if place not in marks}
         elsewhere: Place = ("feeder", 0) if feeder.sources else ("sources", 0)
         problems.append(Problem(fault.message, places[0] if places else elsewhere))
-    remedy = _remedy(feeder, faults[0])
-    meshed = remedy is not None and feeder.branches[remedy].closed
-    loops = frozenset(branch for fault in faults if meshed for branch in fault.branches)
-    return Examination(feeder, tuple(problems), marks, remedy, loops)
+    buses = frozenset(bus for fault in faults for bus in fault.buses)
+    branches = frozenset(branch for fault in faults for branch in fault.branches)
+    return Examination(feeder, tuple(problems), marks, buses, branches, _remedy(feeder, faults[0]))
 
 
 def _places(feeder: Feeder, bus_rows: dict[str, int], fault: Fault) -> list[Place]:

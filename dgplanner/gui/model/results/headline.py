@@ -1,5 +1,6 @@
 """The figures and the sentence above the diagram."""
 
+import re
 from typing import Literal, NamedTuple
 
 from dgplanner.gui.model.document import Document
@@ -41,10 +42,14 @@ def verdict(document: Document) -> Verdict:
     if document.live:
         best = shown.plan if shown and shown.plan.units else None
         return Verdict("The best plan so far." if best else "", _lead(best), "Searching", "muted")
+    if document.catching_up:
+        return Verdict("Working out the figures for the new settings…", tone="muted")
     if shown and shown in (document.preview, document.what_if):
-        breach = "".join(f" It leaves {worst.text}." for worst in shown.plan.breaches[:1])
+        text = shown.caption + "".join(f" It leaves {b.text}." for b in shown.plan.breaches[:1])
+        if outcome and shown.setup is outcome.setup and document.out_of_date:
+            text += " The settings have changed since that run."
         flag = "Preview" if shown is document.preview else "What if"
-        return Verdict(shown.caption + breach, _lead(shown.plan), flag, "warning")
+        return Verdict(text, _lead(shown.plan), flag, "warning")
     if isinstance(document.what_if, str):
         return Verdict(document.what_if, flag="Not solved", tone="bad")
     if document.problem:
@@ -119,7 +124,7 @@ def _money(plan: Assessment) -> tuple[Tile, Tile]:
     return (
         Tile(
             "Net present value",
-            costs.text(money.npv).replace("-", "−", 1 if money.npv < 0 else 0),
+            re.sub("^-", "−", costs.text(money.npv)),
             "too high: no profile" if flattered else f"outlay {costs.text(money.investment)}",
             "bad" if money.npv < -0.5 else "warning" if flattered else "ink",
         ),

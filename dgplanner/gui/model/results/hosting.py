@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from dgplanner.gui.model.document import Document, same
+from dgplanner.gui.model.rows import field_at
 from dgplanner.gui.model.task import Task
 from dgplanner.network import Feeder
 from dgplanner.planning.limits import Limits
@@ -33,7 +34,7 @@ def hosting_study(study: Study, options: Options) -> Study:
     if options.over_the_year and study.over_a_year:
         unit = unit.but(profiles=sizing.profiles[:1])
     else:
-        scale = load.scale * options.load_pct / 100
+        scale = min(load.scale * options.load_pct / 100, field_at(study, "load.scale").about.high)
         load = load.but(scale=scale, profile=None, bus_profiles=())
     kept = Limits(
         vmin_pu=None,

@@ -1,17 +1,11 @@
 """The investor's figures in words, and what must be said beside them."""
 
-from msgspec.structs import asdict, replace
+from msgspec.structs import asdict
 
-from dgplanner.gui.model.document import Shown
-from dgplanner.gui.model.task import Task
-from dgplanner.gui.model.work import shown_plan
-from dgplanner.network import Feeder
 from dgplanner.planning.money import COST_PRESETS, Costs
 from dgplanner.planning.profiles import Profile
-from dgplanner.planning.units import Unit
 from dgplanner.study.assessment import Assessment
 from dgplanner.study.settings import Study
-from dgplanner.study.setup import Setup
 
 _WEATHER_DRIVEN = ("solar", "wind")
 
@@ -53,17 +47,3 @@ def basis_text(study: Study) -> str:
     if study.sizing.profiles or study.sizing.reactive_only:
         return ""
     return "With no generation profile, the units run at full size all year."
-
-
-def judged_again(feeder: Feeder, study: Study, units: tuple[Unit, ...], task: Task) -> Shown:
-    """The same sites and sizes under other settings. The units follow the new profiles."""
-    names = [profile.name for profile in study.sizing.profiles] or [""]
-    names += names[-1:] * len(units)
-    kept = [
-        replace(unit, profile="" if unit.is_capacitor else name)
-        for unit, name in zip(units, names, strict=False)
-    ]
-    shown = shown_plan(Setup(feeder, study), kept, task)
-    return Shown(
-        shown.setup, shown.plan, "The last result under the new settings, not searched again."
-    )

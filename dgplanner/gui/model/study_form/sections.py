@@ -21,11 +21,22 @@ from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.loads import LOAD_LEVELS
 from dgplanner.planning.money import COST_PRESETS
 from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.settings import fields_of
 from dgplanner.siting import INDICES
 from dgplanner.study.relevance import applies
 from dgplanner.study.settings import NO_INDEX, Study
 
 Rows = Callable[[Study, Feeder], Iterator[Row]]
+
+MOST_UNITS = int(fields_of(Study)["units"].about.high)
+CHOICES = {
+    "optimiser": [Choice(kind.title, kind.name, kind.summary) for kind in OPTIMISERS.values()],
+    "index": [
+        Choice("None: every bus", NO_INDEX, "The optimiser may choose any bus."),
+        *(Choice(index.title, index.name, index.summary) for index in INDICES.values()),
+    ],
+    "objective": [Choice(kind.title, kind.name, kind.summary) for kind in OBJECTIVES.values()],
+}
 
 
 def _settings(study: Study, *paths: str) -> Iterator[Row]:
@@ -45,28 +56,28 @@ def _with_units(study: Study, units: int) -> Study:
     return study.but(units=units)
 
 
-def _essentials(study: Study, feeder: Feeder) -> Iterator[Row]:
-    about = fields_in(study)["units"].about
-    yield replace(
+def units_row(study: Study) -> Row:
+    return replace(
         setting_row(study, "units"),
         kind="count",
         value=study.units,
-        span=(int(about.low), int(about.high)),
+        span=(1, MOST_UNITS),
         apply=partial(_with_units, study),
     )
+
+
+def _essentials(study: Study, feeder: Feeder) -> Iterator[Row]:
+    yield units_row(study)
     factors = [Choice(f"{factor:g}", f"{factor:g}") for factor in (1, 0.95, 0.9, 0.85, 0.8)]
     factors += [Choice("Same as the load", "load"), Choice("Optimised", "optimal")]
     for row in _settings(study, "sizing.power_factor"):
         advice = "Type a power factor or choose one. 1 gives real power only."
         yield replace(row, help=advice).offering(factors, "suggest")
     yield from _settings(study, "sizing.lowest_power_factor")
-    indices = [Choice(index.title, index.name, index.summary) for index in INDICES.values()]
-    every_bus = Choice("None: every bus", NO_INDEX, "The optimiser may choose any bus.")
-    yield setting_row(study, "index").offering([every_bus, *indices])
+    yield setting_row(study, "index").offering(CHOICES["index"])
     yield from _settings(study, "candidates", "injection_pct")
-    for path, kinds in (("optimiser", OPTIMISERS.values()), ("objective", OBJECTIVES.values())):
-        choices = (Choice(kind.title, kind.name, kind.summary) for kind in kinds)
-        yield setting_row(study, path).offering(choices)
+    for path in ("optimiser", "objective"):
+        yield setting_row(study, path).offering(CHOICES[path])
     yield from _group("weights", study)
 
 
@@ -155,10 +166,14 @@ def _defaults(rows: Rows, units: int, optimiser: str) -> dict[str, object]:
 
 
 def with_site(study: Study, bus: str, role: str | None) -> Study:
-    """The study with a bus in "exclude", in "fixed", or in neither."""
+    """The study with a bus in "exclude", in "fixed", or in neither. A fixed bus gets a unit."""
     lists = {
         name: tuple(other for other in getattr(study, name) if other != bus)
-        + (bus,) * (name == role)
         for name in ("exclude", "fixed")
     }
-    return _with_units(study.but(**lists), max(study.units, len(lists["fixed"])))
+    if role:
+        lists[role] += (bus,)
+    study = study.but(**lists)
+    if role == "fixed" and study.units < len(study.fixed):
+        return _with_units(study, min(len(study.fixed), MOST_UNITS))
+    return study

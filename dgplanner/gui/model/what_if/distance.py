@@ -7,7 +7,9 @@ import numpy as np
 
 from dgplanner.errors import DgplannerError, NoSolutionError
 from dgplanner.gui.model.document import Shown
+from dgplanner.gui.model.results.previews import NOT_VALUED, amount_text, objective_gap
 from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.what_if.hand import under_study
 from dgplanner.gui.model.work import shown_plan
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.units import Unit
@@ -22,7 +24,7 @@ _ROUNDING = 1e-6  # as a share of a unit's rating
 def judged(setup: Setup, units: tuple[Unit, ...], best: Outcome | None, task: Task) -> Shown | str:
     """The plan with its distance as the caption, or why it has no figures."""
     try:
-        shown = shown_plan(setup, units, task)
+        shown = shown_plan(setup, under_study(setup.study, units), task)
         return replace(shown, caption=distance(setup, shown.plan, best))
     except NoSolutionError:
         return "The load flow has no solution with these units. Make one smaller, or move it."
@@ -41,14 +43,13 @@ def distance(setup: Setup, plan: Assessment, best: Outcome | None) -> str:
     name = "the best plan" if best.exhaustive and best.feasible else "the plan found"
     if set(plan.units) == set(best.units):
         return f"This is {name}. Drag a unit, or move a slider."
-    if study.objective == "npv" and not (plan.money and best.plan.money):
-        return "A later year has no load-flow solution, so the two plans cannot be valued."
+    if (gap := objective_gap(plan, best.plan)) is None:
+        return NOT_VALUED
 
     kind, target = OBJECTIVES[study.objective], best.plan.objective_value
-    gap = round(plan.objective_value - target, kind.digits)
     if gap == 0:
         return f"{kind.title} is the same as in {name}."
-    amount = f"{abs(gap):,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}".strip()
+    amount = amount_text(study, gap)
     share = f" ({100 * abs(gap / target):,.1f} %)" if round(target, kind.digits) else ""
     text = f"{kind.title} is {amount}{share} {'higher' if gap > 0 else 'lower'} than in {name}"
     if plan.feasible and not best.feasible:

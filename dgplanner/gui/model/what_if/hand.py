@@ -7,8 +7,10 @@ from msgspec.structs import replace
 
 from dgplanner.errors import InputError
 from dgplanner.gui.model.document import Document
+from dgplanner.gui.model.results.previews import with_profiles_of
 from dgplanner.planning.units import Sizing, Unit, size_range
 from dgplanner.settings import LARGEST
+from dgplanner.study.settings import Study
 
 LOWEST_POWER_FACTOR = 0.05
 
@@ -35,6 +37,12 @@ def unit_text(unit: Unit) -> str:
     if unit.is_capacitor or unit.power_factor > 0.9995:
         return text
     return f"{text} (pf {unit.power_factor:.2f}{' leading' * (unit.q_kvar < 0)})"
+
+
+def under_study(study: Study, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+    """Units taken from a result may follow profiles that the study has since given up."""
+    known = {"", *(profile.name for profile in study.sizing.profiles)}
+    return units if all(u.profile in known for u in units) else with_profiles_of(study, units)
 
 
 class Hand:

@@ -58,3 +58,8 @@ def test_the_colour_scale_is_not_spent_on_the_buses_by_the_source():
     low, high = found.scale_kw()
     assert low == sizes[0]
     assert sizes[len(sizes) * 3 // 4] <= high < sizes[-1] / 5
+
+
+def test_a_load_level_past_the_studys_own_range_is_held_to_it():
+    study = Study().with_value("load.scale", 1000)
+    assert hosting_study(study, Options(load_pct=110)).load.scale == 1000

@@ -1,9 +1,10 @@
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.model.results.money import flattery, judged_again, returns_text
+from dgplanner.gui.model.results.money import flattery, returns_text
+from dgplanner.gui.model.results.previews import judged_again
 from dgplanner.gui.model.task import Task
 from dgplanner.planning.money import COST_PRESETS, Costs
 from dgplanner.planning.profiles import Profile
-from dgplanner.planning.units import Sizing, Unit
+from dgplanner.planning.units import Unit
 from dgplanner.study.settings import Study
 
 
@@ -18,14 +19,6 @@ def test_only_weather_driven_costs_with_no_profile_are_called_flattering():
     assert not flattery(
         priced("solar (example)").with_value("sizing.profiles", (Profile("solar"),))
     )
-
-
-def test_a_plan_judged_again_follows_the_new_profiles():
-    feeder, units = read_feeder("ieee12"), (Unit("5", 50.0, 0.0, "gone"), Unit("9", 80.0))
-    mixed = Study(units=2, sizing=Sizing(profiles=(Profile("solar"), Profile("wind"))))
-    plan = judged_again(feeder, mixed, units, Task()).plan
-    assert plan.units == (Unit("5", 50.0, 0.0, "solar"), Unit("9", 80.0, 0.0, "wind"))
-    assert judged_again(feeder, Study(), units, Task()).plan.year is None
 
 
 def test_a_figure_that_does_not_exist_is_not_made_up():

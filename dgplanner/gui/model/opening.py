@@ -1,0 +1,43 @@
+"""What comes with a project when it is opened, and what is kept from the last one."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from dgplanner.errors import DgplannerError
+from dgplanner.files.project import SUFFIX, Project, load_project
+from dgplanner.files.reading import FEEDER_SUFFIXES
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.settings import Study
+
+_FEEDER_PATTERNS = " ".join(f"*{suffix}" for suffix in FEEDER_SUFFIXES)
+# For a file dialog's filter.
+FEEDER_FILES = f"Feeders ({_FEEDER_PATTERNS})"
+PROJECT_FILES = f"dgplanner project (*{SUFFIX})"
+PROJECT_OR_FEEDER_FILES = f"Projects and feeders (*{SUFFIX} {_FEEDER_PATTERNS})"
+
+
+class Opened(NamedTuple):
+    project: Project
+    outcome: Outcome | None = None  # of its latest run
+    warning: str = ""  # why that cannot be worked out again
+
+
+def read_project(path: Path) -> Opened:
+    project = load_project(path)
+    if not project.runs:
+        return Opened(project)
+    last = project.runs[-1]
+    try:
+        return Opened(project, Outcome.restored(last.feeder, last.study, last.findings))
+    except DgplannerError as error:
+        return Opened(project, warning=f"{last.name} cannot be shown: {error}")
+
+
+def carried_over(project: Project) -> Study:
+    """The study to take to another feeder: the user's own settings, less those that name buses."""
+    if project.paper:
+        return Study()
+    study, load = project.study, project.study.load.but(bus_profiles=())
+    if study.objective == "energy-loss" and not (load.profile or study.sizing.profiles):
+        study = study.but(objective="loss")
+    return study.but(exclude=(), fixed=(), existing=(), load=load)

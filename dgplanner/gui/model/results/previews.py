@@ -1,0 +1,70 @@
+"""Other plans to show in the result's place, and how far they are from it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from msgspec import structs
+
+from dgplanner.gui.model.document import Shown
+from dgplanner.gui.model.task import Task
+from dgplanner.gui.model.work import shown_plan
+from dgplanner.network import Feeder
+from dgplanner.planning.objectives import OBJECTIVES
+from dgplanner.planning.units import Unit
+from dgplanner.study.assessment import Assessment
+from dgplanner.study.outcome import Outcome
+from dgplanner.study.settings import Study
+from dgplanner.study.setup import Setup
+
+NOT_VALUED = "A later year has no load-flow solution, so the two plans cannot be valued."
+
+
+def objective_gap(plan: Assessment, found: Assessment) -> float | None:
+    """How much higher `plan` is, to the digits that are shown. None if one has no value."""
+    if plan.study.objective == "npv" and not (plan.money and found.money):
+        return None
+    digits = OBJECTIVES[plan.study.objective].digits
+    return round(plan.objective_value - found.objective_value, digits)
+
+
+def amount_text(study: Study, gap: float) -> str:
+    kind = OBJECTIVES[study.objective]
+    return f"{abs(gap):,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}".strip()
+
+
+def previewed(outcome: Outcome, units: Sequence[Unit], task: Task) -> Shown:
+    """Another plan for the outcome's study, captioned with its distance from the one found."""
+    shown, study = shown_plan(outcome.setup, units, task), outcome.study
+    title, gap = OBJECTIVES[study.objective].title, objective_gap(shown.plan, outcome.plan)
+    if set(units) == set(outcome.units):
+        caption = "This is the plan that was found."
+    elif gap is None:
+        caption = NOT_VALUED
+    elif gap == 0:
+        caption = f"{title} is the same as the result's."
+    else:
+        way = "higher" if gap > 0 else "lower"
+        caption = f"{title} is {amount_text(study, gap)} {way} than the result's."
+    return replace(shown, caption=caption)
+
+
+def judged_again(feeder: Feeder, study: Study, units: tuple[Unit, ...], task: Task) -> Shown:
+    """The same sites and sizes under other settings."""
+    shown = shown_plan(Setup(feeder, study), with_profiles_of(study, units), task)
+    return replace(shown, caption="The last result under the new settings, not searched again.")
+
+
+def with_profiles_of(study: Study, units: tuple[Unit, ...]) -> tuple[Unit, ...]:
+    """A generator keeps its profile if the study has it for a unit. The others share the rest."""
+    names = [profile.name for profile in study.sizing.profiles]
+    spare, unmatched = list(names), []
+    for place, unit in enumerate(units):
+        if unit.profile in spare:
+            spare.remove(unit.profile)
+        elif not unit.is_capacitor:
+            unmatched.append(place)
+    matched = list(units)
+    for place in unmatched:
+        name = spare.pop(0) if spare else next(iter(names), "")
+        matched[place] = structs.replace(units[place], profile=name)
+    return tuple(matched)
