@@ -36,12 +36,12 @@ def standing(outcome: Outcome) -> Standing:
         doubts.append(f"a limit is broken in year {year}")
     if plan.money and plan.money.npv < 0:
         doubts.append("it does not pay for itself")
+    also = f". Also, {listed(doubts)}" if doubts else ""
     if better_plan(outcome):
-        also = f"; and {listed(doubts)}" if doubts else ""
         return Standing(f"This is not the best plan: a better one is known{also}", "warning")
     if not outcome.exhaustive:
-        also = f"; and {listed(doubts)}" if doubts else ": a better plan may exist"
-        return Standing(f"Best found, not proven best{also}", "warning")
+        ending = also or ": a better plan may exist"
+        return Standing(f"Best found, not proven best{ending}", "warning")
     if doubts:
         return Standing(f"The best plan under these assumptions, but {listed(doubts)}", "warning")
     return Standing("The best plan under these assumptions, and within the limits", "good")
@@ -53,14 +53,15 @@ def better_plan(outcome: Outcome) -> Alternative | None:
     # With later additions, the rows have the first year's value and the plan has its life's.
     if outcome.exhaustive or not outcome.feasible or study.extends_for_value:
         return None
-    sign = OBJECTIVES[study.objective].sign
+    kind = OBJECTIVES[study.objective]
     gains = {
-        row: sign * (value - row.objective_value)
+        row: kind.sign * (value - row.objective_value)
         for row in outcome.findings.lookup
         if row.feasible and row.objective_value is not None and row.instead_of not in study.fixed
     }
     best = max(gains, key=gains.__getitem__, default=None)
-    return best if best and gains[best] > _LEAST_GAIN * abs(value) else None
+    least = max(_LEAST_GAIN * abs(value), 10**-kind.digits)
+    return best if best and gains[best] > least else None
 
 
 def recommendation(outcome: Outcome) -> str:
@@ -77,6 +78,8 @@ def recommendation(outcome: Outcome) -> str:
         opening = (
             f"No plan is recommended. The closest {closest}, and leaves {plan.breaches[0].text}."
         )
+    elif better and not what:
+        opening = "The study’s method builds nothing."
     elif not what:
         opening = "Build nothing: no unit that was tried does better on this objective."
     elif outcome.findings.stopped:

@@ -102,6 +102,15 @@ def test_a_plan_that_the_look_up_table_beats_is_not_recommended(printed, objecti
     assert prose.better_plan(plan(IEEE33, study.but(fixed=("30",)))) is None
 
 
+def test_rounding_error_is_no_better_plan():
+    study = Study(index="fuzzy", objective="npv", limits=NO_LIMITS).with_value("costs.years", 1)
+    outcome = plan(IEEE12, study)
+    rows = tuple(replace(row, objective_value=1e-10) for row in outcome.findings.lookup)
+    noisy = Outcome(outcome.setup, replace(outcome.findings, lookup=rows), outcome.plan)
+    assert rows and outcome.plan.objective_value == 0
+    assert prose.better_plan(noisy) is None
+
+
 def test_existing_and_empty_units_are_not_shown_as_built(printed):
     findings = replace(three_units().findings, units=(Unit("6", 2500), Unit("24", 0)))
     text = printed(Outcome.restored(IEEE33, Study(existing=(Unit("10", 100),)), findings))
