@@ -1,11 +1,13 @@
 """The corrections that apply to a feeder of any format: its source, and its open branches."""
 
 import math
+from collections.abc import Container, Iterable
 
 from msgspec.structs import replace
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import ImportOptions
+from dgplanner.files.limits import check_base_kv
 from dgplanner.network import Feeder, Source
 
 
@@ -18,6 +20,8 @@ def check_options(options: ImportOptions) -> None:
     for what, value in values.items():
         if value is not None and not (math.isfinite(value) and value > 0):
             raise InputError(f"The {what} is {value:g}; it must be a number above zero.")
+    if options.base_kv:
+        check_base_kv(options.base_kv)
 
 
 def has_table_options(options: ImportOptions) -> bool:
@@ -32,15 +36,24 @@ def has_table_options(options: ImportOptions) -> bool:
 
 
 def corrected(feeder: Feeder, options: ImportOptions) -> Feeder:
-    if options.source_buses:
-        names = feeder.bus_numbers()
-        for bus in options.source_buses:
-            if bus not in names:
-                raise InputError(f"The source is at bus {bus}, which the feeder does not have.")
-        own = {source.bus: source for source in feeder.sources}
-        buses = dict.fromkeys(options.source_buses)
-        feeder = replace(feeder, sources=tuple(own.get(bus, Source(bus)) for bus in buses))
+    return _switched(_supplied_at(feeder, options.source_buses), options)
 
+
+def check_buses_exist(names: Iterable[str], buses: Container[str], what: str) -> None:
+    for name in names:
+        if name not in buses:
+            raise InputError(f"{what} is at bus {name}, which the feeder does not have.")
+
+
+def _supplied_at(feeder: Feeder, buses: tuple[str, ...]) -> Feeder:
+    if not buses:
+        return feeder
+    check_buses_exist(buses, feeder.bus_numbers(), "The source")
+    own = {source.bus: source for source in feeder.sources}
+    return replace(feeder, sources=tuple(own.get(bus, Source(bus)) for bus in dict.fromkeys(buses)))
+
+
+def _switched(feeder: Feeder, options: ImportOptions) -> Feeder:
     states = {frozenset(ends): True for ends in options.close_branches}
     states |= {frozenset(ends): False for ends in options.open_branches}
     if not states:

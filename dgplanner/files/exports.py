@@ -13,6 +13,7 @@ import numpy as np
 from dgplanner.errors import InputError
 from dgplanner.files.atomic import write_atomically
 from dgplanner.files.formulas import guarded
+from dgplanner.files.matpower import matpower_changes, matpower_text
 from dgplanner.files.sheets import MAX_ROWS
 from dgplanner.files.tables.writer import feeder_rows
 from dgplanner.network import Feeder
@@ -36,9 +37,6 @@ def write_table(table: Table, path: str | Path) -> None:
 def write_workbook(tables: Iterable[Table], path: str | Path) -> None:
     """Write an XLSX workbook with a sheet for each table."""
     from openpyxl import Workbook
-    from openpyxl.comments import Comment
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
 
     tables = list(tables)
     if not tables:
@@ -49,23 +47,7 @@ def write_workbook(tables: Iterable[Table], path: str | Path) -> None:
     data = io.BytesIO()
     try:
         for table in tables:
-            sheet = book.create_sheet(_sheet_title(table.title, book.sheetnames))
-            sheet.freeze_panes = "A2"
-            for place, column in enumerate(table.columns):
-                shown = [column.key, *(column.show(row[place]) for row in table.rows[:200])]
-                width = np.clip(max(map(len, shown)) + 3, *_WIDTHS)
-                sheet.column_dimensions[get_column_letter(place + 1)].width = int(width)
-            header = [_workbook_cell(sheet, column.key, None) for column in table.columns]
-            for cell in header:
-                cell.font = Font(bold=True)
-            if table.note and header:
-                header[0].comment = Comment(_NOT_IN_XML.sub(" ", table.note), "dgplanner", 150, 400)
-            sheet.append(header)
-            digits = [column.digits for column in table.columns]
-            for row in table.rows:
-                sheet.append(
-                    [_workbook_cell(sheet, *each) for each in zip(row, digits, strict=True)]
-                )
+            _fill(book.create_sheet(_sheet_title(table.title, book.sheetnames)), table)
         book.save(data)
     except OSError as error:  # openpyxl keeps each sheet in a temporary file
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
@@ -74,12 +56,11 @@ def write_workbook(tables: Iterable[Table], path: str | Path) -> None:
 
 def write_feeder(feeder: Feeder, path: str | Path) -> tuple[str, ...]:
     """Write MATPOWER if the name ends in .m, else our CSV layout. Gives what the format changed."""
-    if _suffix(path) == ".m":
-        from dgplanner.files.matpower import matpower_changes, matpower_text
-
+    suffix = _suffix(path)
+    if suffix == ".m":
         write_atomically(path, matpower_text(feeder).encode(errors="replace"))
-        return tuple(matpower_changes(feeder))
-    if _suffix(path) == ".xlsx":
+        return matpower_changes(feeder)
+    if suffix == ".xlsx":
         raise InputError(f"Cannot write {path}: a feeder is written as .csv or as MATPOWER .m.")
     write_atomically(path, _csv(feeder_rows(feeder)))
     return ()
@@ -110,6 +91,27 @@ def _csv_cell(cell: Cell) -> Cell:
     if isinstance(cell, bool):
         return "true" if cell else "false"
     return repr(cell + 0.0).removesuffix(".0") if isinstance(cell, float) else cell
+
+
+def _fill(sheet: Any, table: Table) -> None:
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    sheet.freeze_panes = "A2"
+    for place, column in enumerate(table.columns):
+        shown = [column.key, *(column.show(row[place]) for row in table.rows[:200])]
+        width = np.clip(max(map(len, shown)) + 3, *_WIDTHS)
+        sheet.column_dimensions[get_column_letter(place + 1)].width = int(width)
+    header = [_workbook_cell(sheet, column.key, None) for column in table.columns]
+    for cell in header:
+        cell.font = Font(bold=True)
+    if table.note and header:
+        header[0].comment = Comment(_NOT_IN_XML.sub(" ", table.note), "dgplanner", 150, 400)
+    sheet.append(header)
+    digits = [column.digits for column in table.columns]
+    for row in table.rows:
+        sheet.append([_workbook_cell(sheet, *each) for each in zip(row, digits, strict=True)])
 
 
 def _workbook_cell(sheet: Any, value: Cell, digits: int | None) -> Any:

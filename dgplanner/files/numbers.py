@@ -31,6 +31,10 @@ class Percentage(float):
     """A workbook's number that is shown as a percentage: 0.05 for 5 %."""
 
 
+def cell_text(cell: RawCell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
 def read_number(cell: RawCell, mark: DecimalMark | None = ".") -> float | None:
     """The cell's finite value, or None. With no mark, only a cell with one possible value."""
     if not isinstance(cell, str):

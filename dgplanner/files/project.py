@@ -3,18 +3,19 @@
 A release that changes the layout raises `VERSION` and migrates the older ones in `parse_project`.
 """
 
-import json
+import re
 from pathlib import Path
-from typing import Any
 
 import msgspec
 from msgspec import Struct
 
 from dgplanner.errors import InputError
 from dgplanner.files.atomic import write_atomically
+from dgplanner.files.limits import check_bus_count
+from dgplanner.files.readable_json import readable_json
 from dgplanner.files.reading import BUNDLED_FEEDERS, read_feeder
 from dgplanner.files.text import MAX_FILE_BYTES, decode, read_bytes
-from dgplanner.network import MAX_BUSES, Feeder
+from dgplanner.network import Feeder
 from dgplanner.planning.units import Unit
 from dgplanner.study.outcome import Findings
 from dgplanner.study.papers import Paper
@@ -23,7 +24,6 @@ from dgplanner.study.settings import Study
 SUFFIX = ".dgplan"
 FORMAT = "dgplanner project"
 VERSION = 1
-_LINE_LENGTH = 100
 
 
 class SavedRun(Struct, frozen=True, forbid_unknown_fields=True):
@@ -68,11 +68,16 @@ class _Stored(_Header, forbid_unknown_fields=True, kw_only=True):
 
 def is_project(path: str | Path) -> bool:
     """By its suffix or, since files get renamed, by how it begins."""
+    path = Path(path)
+    if path.suffix.lower() == SUFFIX:
+        return True
     try:
-        with Path(path).open("rb") as file:
-            return Path(path).suffix.lower() == SUFFIX or FORMAT.encode() in file.read(200)
-    except (OSError, ValueError):
-        return Path(path).suffix.lower() == SUFFIX
+        if not path.is_file():  # a look into a pipe would take its first rows from the reader
+            return False
+        with path.open("rb") as file:
+            return FORMAT.encode() in file.read(200)
+    except OSError:
+        return False
 
 
 def load_project(path: str | Path) -> Project:
@@ -83,7 +88,7 @@ def load_project(path: str | Path) -> Project:
 
 def save_project(project: Project, path: str | Path) -> None:
     """Write a project file. If that fails, any file that was there is left whole."""
-    write_atomically(Path(path), project_bytes(project))
+    write_atomically(path, project_bytes(project))
 
 
 def parse_project(text: str, name: str) -> Project:
@@ -102,20 +107,17 @@ def parse_project(text: str, name: str) -> Project:
     except RecursionError:
         raise InputError(f"{name} cannot be opened: it is nested too deeply.") from None
     except (msgspec.DecodeError, UnicodeError) as error:
-        raise InputError(f"{name} is damaged, or is not a dgplanner project: {error}.") from None
+        reason = _with_line_number(str(error), text)
+        raise InputError(f"{name} is damaged, or is not a dgplanner project: {reason}.") from None
 
 
 def project_bytes(project: Project) -> bytes:
-    earlier = list(
-        dict.fromkeys(run.feeder for run in project.runs if run.feeder != project.feeder)
-    )
+    earlier: dict[Feeder, int] = {}
+    for run in project.runs:
+        if run.feeder != project.feeder:
+            earlier.setdefault(run.feeder, len(earlier))
     runs = tuple(
-        _StoredRun(
-            run.name,
-            run.study,
-            run.findings,
-            earlier.index(run.feeder) if run.feeder in earlier else None,
-        )
+        _StoredRun(run.name, run.study, run.findings, earlier.get(run.feeder))
         for run in project.runs
     )
     stored = _Stored(
@@ -128,7 +130,7 @@ def project_bytes(project: Project) -> bytes:
         runs=runs,
         earlier_feeders=tuple(earlier),
     )
-    data = (readable_json(msgspec.to_builtins(stored)) + "\n").encode()
+    data = (readable_json(msgspec.to_builtins(stored)) + "\n").encode(errors="replace")
     if len(data) > MAX_FILE_BYTES:
         raise InputError(
             f"The project would take {len(data) >> 20} MB, and one over {MAX_FILE_BYTES >> 20} MB "
@@ -137,52 +139,28 @@ def project_bytes(project: Project) -> bytes:
     return data
 
 
-def readable_json(value: Any, indent: str = "") -> str:
-    """JSON with a line for each bus, branch or table row, so that it reads and compares well."""
-    items = list(value.values()) if isinstance(value, dict) else value
-    if not isinstance(items, list | tuple) or not any(
-        isinstance(i, dict | list | tuple) for i in items
-    ):
-        line = _one_line(value)
-        if not isinstance(value, dict) or len(line) <= 3 * _LINE_LENGTH or not indent:
-            return line
-    inner = indent + "  "
-    if isinstance(value, dict):
-        lines = [
-            f"{inner}{_one_line(key)}: {readable_json(item, inner)}" for key, item in value.items()
-        ]
-        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-    rows = [_one_line(item) for item in items]
-    rows = [
-        row if len(row) <= 6 * _LINE_LENGTH else readable_json(item, inner)
-        for row, item in zip(rows, items, strict=True)
-    ]
-    return "[\n" + ",\n".join(inner + row for row in rows) + f"\n{indent}]"
-
-
-def _one_line(value: Any) -> str:
-    try:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
-    except ValueError:
-        raise InputError(
-            f"A value is not a finite number, so it cannot be saved: {value!r:.200}"
-        ) from None
-
-
 def _project(stored: _Stored) -> Project:
     feeder = stored.feeder
     if isinstance(feeder, str):
         if feeder not in BUNDLED_FEEDERS:
             raise InputError(f"its feeder, {feeder}, is not a bundled one.")
         feeder = read_feeder(feeder)
-    if len(feeder.buses) > MAX_BUSES:
-        raise InputError(f"it has {len(feeder.buses):,} buses; the limit is {MAX_BUSES:,}.")
+    check_bus_count(len(feeder.buses))
+    feeders: dict[int | None, Feeder] = {None: feeder}
+    feeders.update(enumerate(stored.earlier_feeders))
     runs = []
     for run in stored.runs:
-        if run.earlier_feeder is not None and not 0 <= run.earlier_feeder < len(
-            stored.earlier_feeders
-        ):
+        if run.earlier_feeder not in feeders:
             raise InputError(f"the feeder of its run '{run.name}' is missing.")
-        then = feeder if run.earlier_feeder is None else stored.earlier_feeders[run.earlier_feeder]
-        runs.append(SavedRun(run.name, then, run.study, run.findings))
+        runs.append(SavedRun(run.name, feeders[run.earlier_feeder], run.study, run.findings))
     return Project(feeder, stored.study, tuple(runs), stored.by_hand, stored.paper)
+
+
+def _with_line_number(complaint: str, text: str) -> str:
+    """msgspec counts bytes, and an editor counts lines."""
+
+    def line(place: re.Match[str]) -> str:
+        number = text.encode().count(b"\n", 0, int(place[1])) + 1
+        return f"(line {number})"
+
+    return re.sub(r"\(byte (\d+)\)$", line, complaint)

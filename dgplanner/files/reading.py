@@ -2,20 +2,19 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
 from dgplanner.bundled import bundled_folder
 from dgplanner.errors import InputError
+from dgplanner.files import matpower, pandapower
 from dgplanner.files.corrections import check_options, corrected, has_table_options
 from dgplanner.files.imported import Findings, Imported, ImportOptions, Preview
-from dgplanner.files.matpower import is_matpower, read_matpower
-from dgplanner.files.pandapower import read_pandapower
 from dgplanner.files.sheets import Sheet, text_sheet, workbook_sheets
 from dgplanner.files.tables.matlab import has_matrices, matrix_sheets
 from dgplanner.files.tables.reader import read_tables
-from dgplanner.files.text import MAX_FILE_BYTES, decode, read_bytes
+from dgplanner.files.text import MAX_FILE_BYTES, decode, printable, read_bytes, unreadable
 from dgplanner.files.workbook import is_workbook
 from dgplanner.network import MAX_BUSES, Feeder, checked_topology
 from dgplanner.wording import listed
@@ -24,19 +23,22 @@ BUNDLED_FEEDERS = (
     "ieee12", "ieee12-heavy", "ieee33", "ieee33-alt", "ieee33-mixed",
     "india52", "ieee69", "ieee85", "zhang118", "brazil136",
 )  # fmt: skip
-# What a folder or a file dialog offers. A file that is named is judged by its content alone.
-FEEDER_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".m", ".json")
-
-# Formats that hold a whole feeder in one file: how to know the text, and how to read it.
-_CASE_FORMATS: tuple[
-    tuple[Callable[[str], bool], Callable[[str, str, float | None], Imported]], ...
-] = (
-    (lambda text: text.lstrip().startswith("{"), lambda text, name, _: read_pandapower(text, name)),
-    (is_matpower, read_matpower),
+# A new format is a module and a line here. The first that recognises a file's text reads it, and
+# what none of them recognises is read as tables.
+CASE_FORMATS = (
+    matpower.FORMAT,
+    pandapower.FORMAT,
 )
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".m")
+# What a folder or a file dialog offers. A file that is named is judged by its content alone.
+FEEDER_SUFFIXES = tuple(
+    dict.fromkeys([*_TABLE_SUFFIXES, *(end for each in CASE_FORMATS for end in each.suffixes)])
+)
+_NOT_FEEDERS = (".", "~$", "readme", "license")  # hidden files and Excel's locks among them
 _AS_WRITTEN = ImportOptions()
 _MOST_FILES = 20
 _MOST_LINES = 4 * MAX_BUSES  # room for branches, ties, loads and generators
+_HIGHEST_REAL_KV = 1200.0
 
 
 def read_feeder(*sources: str | Path, base_kv: float | None = None) -> Feeder:
@@ -54,22 +56,84 @@ def read_feeder(*sources: str | Path, base_kv: float | None = None) -> Feeder:
 
 def import_feeder(sources: Sequence[str | Path], options: ImportOptions = _AS_WRITTEN) -> Imported:
     """Read the files that make one feeder. A loop or an island is not refused here."""
-    return _import(sources, options, Findings())
+    return _import_paths(sources, options, Findings())
 
 
 def preview_import(sources: Sequence[str | Path], options: ImportOptions = _AS_WRITTEN) -> Preview:
     """The same, but an import that fails still tells what it had understood."""
     findings = Findings()
     try:
-        return Preview(findings, _import(sources, options, findings), None)
+        return Preview(findings, _import_paths(sources, options, findings), None)
     except InputError as problem:
         return Preview(findings, None, problem)
 
 
-def _import(sources: Sequence[str | Path], options: ImportOptions, findings: Findings) -> Imported:
+def import_content(file_name: str, data: bytes, options: ImportOptions) -> Imported:
+    """Read a feeder from the content of one file, which need not be on this computer."""
+    return _import(Path(file_name).stem, {Path(file_name): data}, options, Findings())
+
+
+def bundled_path(source: str | Path) -> Path | None:
+    """A bundled name means the bundled feeder wherever it is typed; ./ieee33 means the file."""
+    if isinstance(source, str) and source.lower() in BUNDLED_FEEDERS:
+        return bundled_folder("feeders") / f"{source.lower()}.csv"
+    return None
+
+
+def likely_feeders(paths: Iterable[Path]) -> Iterator[Path]:
+    """The files among them, but for hidden files, read-me files and the like."""
+    for path in paths:
+        if not path.name.lower().startswith(_NOT_FEEDERS) and os.path.isfile(path):  # noqa: PTH113
+            yield path
+
+
+def feeders_in(folder: Path) -> list[Path]:
+    try:
+        paths = [path for path in folder.iterdir() if path.suffix.lower() in FEEDER_SUFFIXES]
+    except OSError as error:
+        raise unreadable(folder, error) from error
+    return sorted(likely_feeders(paths))
+
+
+def _import_paths(
+    sources: Sequence[str | Path], options: ImportOptions, findings: Findings
+) -> Imported:
+    files: dict[Path, bytes] = {}
+    for path in (path for source in sources for path in _paths(source)):
+        files[path] = read_bytes(path)
+        if sum(map(len, files.values())) > MAX_FILE_BYTES:
+            raise InputError(f"Together the files pass the limit of {MAX_FILE_BYTES >> 20} MB.")
+    if not files:
+        raise InputError("Give a feeder: a file, or the name of a bundled one.")
+    first = next(iter(files))
+    name = first.stem if len(files) == 1 else first.absolute().parent.name or first.stem
+    return _import(name, files, options, findings)
+
+
+def _paths(source: str | Path) -> list[Path]:
+    if bundled := bundled_path(source):
+        return [bundled]
+    path = Path(source)
+    if not source or not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on odd names)
+        close = get_close_matches(path.stem.lower(), BUNDLED_FEEDERS, n=1, cutoff=0.8)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        if not path.suffix and len(path.parts) < 2:
+            hint += f" The bundled feeders are {listed(BUNDLED_FEEDERS)}."
+        raise InputError(f"There is no file {source}.{hint}")
+    paths = feeders_in(path) if path.is_dir() else [path]
+    if not 0 < len(paths) <= _MOST_FILES:
+        raise InputError(
+            f"The folder {path} holds {len(paths)} tables. Name the files that make the feeder."
+        )
+    return paths
+
+
+def _import(
+    name: str, files: dict[Path, bytes], options: ImportOptions, findings: Findings
+) -> Imported:
     check_options(options)
     try:
-        feeder = corrected(_read(sources, options, findings), options)
+        feeder = corrected(_read(printable(name), files, options, findings), options)
     finally:
         findings.assumptions = list(dict.fromkeys(findings.assumptions))
         findings.warnings = list(dict.fromkeys(findings.warnings))
@@ -78,76 +142,46 @@ def _import(sources: Sequence[str | Path], options: ImportOptions, findings: Fin
             f"The file states {feeder.base_kv:g} kV, which is used; "
             f"{options.base_kv:g} kV is for files that state none."
         )
+    if feeder.base_kv > _HIGHEST_REAL_KV:
+        findings.warnings.append(
+            f"The base voltage is {feeder.base_kv:g} kV. If that is in volts, divide it by 1,000."
+        )
     findings.base_kv = feeder.base_kv
     findings.bus_names = tuple(bus.name for bus in feeder.buses)
     findings.source_buses = tuple(source.bus for source in feeder.sources)
     return Imported(feeder, tuple(findings.assumptions), tuple(findings.warnings))
 
 
-def _read(sources: Sequence[str | Path], options: ImportOptions, findings: Findings) -> Feeder:
-    paths = list(dict.fromkeys(path for source in sources for path in _files(source)))
-    if not paths:
-        raise InputError("Give a feeder: a file, or the name of a bundled one.")
+def _read(
+    name: str, files: dict[Path, bytes], options: ImportOptions, findings: Findings
+) -> Feeder:
     sheets: list[Sheet] = []
-    size = 0
-    for path in paths:
-        data = read_bytes(path)
-        size += len(data)
-        if size > MAX_FILE_BYTES:
-            raise InputError(f"Together the files pass the limit of {MAX_FILE_BYTES >> 20} MB.")
+    for path, data in files.items():
+        file = printable(path.name)
         if is_workbook(data):
-            sheets += workbook_sheets(data, path.name)
+            sheets += workbook_sheets(data, file)
             continue
-        text, code_page = decode(data, path.name, options.encoding)
+        text, code_page = decode(data, file, options.encoding)
         if code_page:
-            findings.assumptions.append(f"The encoding of {path.name} is {code_page}.")
-        if read := next((read for knows, read in _CASE_FORMATS if knows(text)), None):
-            if len(paths) > 1:
-                raise InputError(f"{path.name} is a whole feeder in itself. Open it alone.")
-            case = read(text, path.stem, options.base_kv)
+            findings.assumptions.append(f"The encoding of {file} is {code_page}.")
+        if case_format := next((each for each in CASE_FORMATS if each.recognises(text)), None):
+            if len(files) > 1:
+                raise InputError(f"{file} is a whole feeder in itself. Open it alone.")
+            case = case_format.read(text, name, options.base_kv)
             findings.assumptions += case.assumptions
             findings.warnings += case.warnings
             if has_table_options(options):
                 findings.warnings.append(
-                    f"{path.name} fixes its columns and units; corrections to them are unused."
+                    f"{file} fixes its columns and units; corrections to them are unused."
                 )
             return case.feeder
-        if (lines := text.count("\n") - text.count("\n\n")) > _MOST_LINES:
-            raise InputError(f"{path.name} has {lines:,} rows; the limit is {MAX_BUSES:,} buses.")
-        if has_matrices(text):
-            sheets += matrix_sheets(text, path.name, findings.warnings)
-        else:
-            sheets.append(text_sheet(text, path.name))
-    name = paths[0].stem if len(paths) == 1 else paths[0].absolute().parent.name or paths[0].stem
+        sheets += _text_sheets(text, file, findings)
     return read_tables(sheets, name, options, findings)
 
 
-def _files(source: str | Path) -> list[Path]:
-    """A bundled name means the bundled feeder wherever it is typed; ./ieee33 means the file."""
-    if isinstance(source, str) and source.lower() in BUNDLED_FEEDERS:
-        return [bundled_folder("feeders") / f"{source.lower()}.csv"]
-    path = Path(source)
-    if not source or not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on odd names)
-        close = get_close_matches(path.stem.lower(), BUNDLED_FEEDERS, n=1, cutoff=0.8)
-        hint = f" Did you mean {close[0]}?" if close else ""
-        if not path.suffix and len(path.parts) < 2:
-            hint += f" The bundled feeders are {listed(BUNDLED_FEEDERS)}."
-        raise InputError(f"There is no file {source}.{hint}")
-    if not path.is_dir():
-        return [path]
-    try:
-        files = sorted(
-            file
-            for file in path.iterdir()
-            # Names that start so are hidden files, and Excel's lock files.
-            if file.suffix.lower() in FEEDER_SUFFIXES
-            and not file.name.lower().startswith((".", "~$", "readme", "license"))
-            and file.is_file()
-        )
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
-    if not 0 < len(files) <= _MOST_FILES:
-        raise InputError(
-            f"The folder {path} holds {len(files)} tables. Name the files that make the feeder."
-        )
-    return files
+def _text_sheets(text: str, file: str, findings: Findings) -> list[Sheet]:
+    if (lines := text.count("\n") - text.count("\n\n")) > _MOST_LINES:
+        raise InputError(f"{file} has {lines:,} rows; the limit is {MAX_BUSES:,} buses.")
+    if has_matrices(text):
+        return matrix_sheets(text, file, findings.warnings)
+    return [text_sheet(text, file)]

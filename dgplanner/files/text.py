@@ -18,6 +18,8 @@ _BYTE_ORDER_MARKS = (
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 # Western words hold few accented letters in a row, and no symbols between their letters.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[A-Za-z][\x80-\x9f¡-´¶-¿ƒ†‡ˆ‰‚„™][A-Za-z]")  # noqa: RUF001
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")  # as "surrogateescape" leaves it
+_SOUND_LETTERS_A_STRAY = 3  # in other code pages, pairs of bytes pass for UTF-8 by chance
 
 
 def read_bytes(path: Path) -> bytes:
@@ -29,16 +31,27 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise InputError(f"There is no file {path}.") from None
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
+        raise unreadable(path, error) from error
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES >> 20} MB.")
     return data
+
+
+def unreadable(path: str | Path, error: OSError) -> InputError:
+    return InputError(f"Cannot read {path}: {error.strerror or error}.")
+
+
+def printable(text: str) -> str:
+    """Text that can be saved. A file's name may hold bytes that are no letters, and so may JSON."""
+    return text.encode(errors="replace").decode()
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
     """The text with plain line ends, and the name of its code page if that had to be guessed."""
     guessed = None
     encoding = encoding or _unicode_encoding(data)
+    if encoding is None and (mended := _mended_utf8(data)):
+        data, encoding, guessed = mended, "utf-8", "utf-8, with a few letters in cp1252"
     if encoding is None:
         encoding = guessed = _code_page(data)
     try:
@@ -66,6 +79,20 @@ def _unicode_encoding(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def _mended_utf8(data: bytes) -> bytes | None:
+    """UTF-8 that a Windows program has added a few letters to, as UTF-8 throughout."""
+    text = data.decode(errors="surrogateescape")
+    strays = _STRAY_BYTE.subn("", text)[1]
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    if sound < _SOUND_LETTERS_A_STRAY * strays:
+        return None
+
+    def letter(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+    return _STRAY_BYTE.sub(letter, text).encode()
 
 
 def _code_page(data: bytes) -> str:

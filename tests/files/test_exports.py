@@ -57,10 +57,10 @@ def test_a_format_that_is_not_written_is_refused(tmp_path):
 def test_a_plain_feeder_is_written_as_one_table(name, tmp_path):
     write_feeder(read_feeder(name), path := tmp_path / "copy.csv")
     assert read_feeder(path) == read_feeder(name)
-    assert "from,to,r_ohm,x_ohm,status,p_kw,q_kvar" in path.read_text()
+    assert "from,to,r_ohm,x_ohm,status,p_kw,q_kvar" in path.read_text("utf-8")
 
 
 def test_a_feeder_is_written_as_a_matpower_case(tmp_path):
     write_feeder(FEEDER, path := tmp_path / "copy.m")
-    assert "mpc.branch" in path.read_text()
+    assert "mpc.branch" in path.read_text("utf-8")
     assert loss_kw(read_feeder(path)) == LOSS_KW

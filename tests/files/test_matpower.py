@@ -13,6 +13,7 @@ from dgplanner.errors import InputError
 from dgplanner.files.imported import UnclearError
 from dgplanner.files.matpower import is_matpower, matpower_changes, matpower_text, read_matpower
 from dgplanner.files.matpower.script import case_fields
+from dgplanner.files.reading import read_feeder
 from dgplanner.loadflow import Grid, solve_flow
 from dgplanner.network import Branch, Bus, Feeder, Generator, Source, find_faults
 from dgplanner.network.topology import trace
@@ -180,10 +181,14 @@ def test_a_base_voltage_of_zero_is_asked_for_and_then_used_in_the_conversions():
 def test_other_layouts_give_the_same_feeder():
     heading = "function [baseMVA, bus, gen, branch] = mill"
     first_version = MILL.replace("function mpc = mill", heading).replace("mpc.", "")
-    windows = "\ufeff" + MILL.replace("\n", "\r\n")
-    for text in (first_version, windows, MILL.replace("mpc", "grid"), MILL.partition("\n")[2]):
+    for text in (first_version, MILL.replace("mpc", "grid"), MILL.partition("\n")[2]):
         assert is_matpower(text) and read(text).feeder == read(MILL).feeder
     assert not is_matpower("% mpc.bus = [];\nlinedata = [1 2 0.1 0.2];")
+
+
+def test_a_case_saved_by_notepad(tmp_path):
+    (tmp_path / "mill.m").write_text(MILL, encoding="utf-8-sig", newline="\r\n")
+    assert read_feeder(tmp_path / "mill.m") == read(MILL).feeder
 
 
 @pytest.mark.parametrize(

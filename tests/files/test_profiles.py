@@ -195,6 +195,8 @@ COUNTED = [f"{hour},{value}" for hour, value in enumerate(YEAR)]
         (YEAR[:8759], "has 8,759 values, in rows 1 to 8759"),
         ([*YEAR[:9], "", *YEAR[10:]], "row 10 has no value"),
         ([*YEAR[:9], "NaN", *YEAR[10:]], "row 10 has no value"),
+        (["load", "NaN", *YEAR[1:]], "row 2 has no value, and column load"),
+        (["load", "#DIV/0!", *YEAR[1:]], 'row 2, column load holds "#DIV/0!"'),
         ([*YEAR[:9], "high", *YEAR[10:]], 'row 10, column 1 holds "high"'),
         ([*YEAR[:9], -999, *YEAR[10:]], "row 10, column 1 holds -999"),
         (COUNTED[:50] + COUNTED[52:], "jumps from 49 to 52 at row 51"),

@@ -71,14 +71,12 @@ def test_a_feeder_that_is_half_edited_is_kept(tmp_path):
         ('{"format": "dgplanner project", "version": 99, "new": 1}', "a newer dgplanner saved it"),
         ('{"a": 1}', "not a dgplanner project"),
         ("", "damaged"),
+        ('{"é": 1,\n"version": 1,\n}', r"trailing comma .*\(line 3\)"),
         ('{"x":' * 100_000, "nested too deeply|damaged"),
         ('{"format": "dgplanner project", "version": 1, "feeder": "a.csv"}', "not a bundled one"),
-        (
-            '{"format": "dgplanner project", "version": 1, "study": {"units": 0}}',
-            "units",
-        ),
+        ('{"format": "dgplanner project", "version": 1, "study": {"units": 0}}', "units"),
     ],
-    ids=["newer", "other", "empty", "deep", "feeder", "setting"],
+    ids=["newer", "other", "empty", "comma", "deep", "feeder", "setting"],
 )
 def test_a_file_that_cannot_be_opened_says_why(text, message):
     with pytest.raises(InputError, match=message):
@@ -90,10 +88,8 @@ def test_a_damaged_file_gives_a_project_or_our_own_error(data):
     root = node = json.loads((SAVED / "version-1.dgplan").read_bytes())
     while True:
         key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
-        if (
-            not (node[key] and isinstance(node[key], dict | list))
-            or data.draw(st.integers(0, 9)) == 9
-        ):
+        is_leaf = not (node[key] and isinstance(node[key], dict | list))
+        if is_leaf or data.draw(st.integers(0, 9)) == 9:
             break
         node = node[key]
     node[key] = data.draw(st.sampled_from([None, -1, 0, 1e300, "x", "", [], {}, True, 99]))

@@ -1,15 +1,19 @@
 import io
+import os
+import sys
 import zipfile
 
 import pytest
-from openpyxl import Workbook
 
 from dgplanner.bundled import bundled_folder
 from dgplanner.errors import InputError
-from dgplanner.files import text, workbook
+from dgplanner.files import reading, text, workbook
+from dgplanner.files.imported import CaseFormat, Imported
+from dgplanner.files.project import Project, load_project, save_project
 from dgplanner.files.reading import BUNDLED_FEEDERS, import_feeder, read_feeder
 from dgplanner.network import MAX_BUSES
 from tests.files.twelve import (
+    FEEDER,
     HEADER,
     LINES,
     LOADS,
@@ -18,19 +22,9 @@ from tests.files.twelve import (
     ROWS,
     imported,
     loss_kw,
+    workbook_of,
     written,
 )
-
-
-def workbook_of(**sheets):
-    book = Workbook()
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    data = io.BytesIO()
-    book.save(data)
-    return data.getvalue()
 
 
 def test_bundled_feeders_are_all_listed_smallest_first_and_read_without_remark():
@@ -65,6 +59,35 @@ def test_a_folder_is_one_feeder(tmp_path):
     (tmp_path / "~$open.xlsx").write_bytes(b"\x01")
     feeder = read_feeder(tmp_path, base_kv=11)
     assert (feeder.name, loss_kw(feeder)) == (tmp_path.name, LOSS_KW)
+
+
+def test_another_format_needs_only_its_entry(tmp_path, monkeypatch):
+    def read(text, name, base_kv):
+        return Imported(FEEDER, (f"{name} at {base_kv} kV",))
+
+    own = CaseFormat((".own",), lambda text: text.startswith("OWN"), read)
+    monkeypatch.setattr(reading, "CASE_FORMATS", (*reading.CASE_FORMATS, own))
+    result = imported(tmp_path, "OWN\r\n".encode("utf-16"), open_branches=(("11", "12"),))
+    assert result.assumptions == ("table1 at 11 kV",)
+    assert not result.feeder.branches[-1].closed
+
+
+@pytest.mark.parametrize("text", ['[{"from": 1, "to": 2}]', '// mine\n{"_class": "pandapowerNet"}'])
+def test_json_is_never_taken_for_a_table(tmp_path, text):
+    with pytest.raises(InputError, match="JSON"):
+        imported(tmp_path, text)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere a file's name is always Unicode")
+def test_a_file_name_that_is_no_unicode_gives_a_feeder_that_can_be_saved(tmp_path):
+    (path := tmp_path / os.fsdecode(b"m\xfcller.csv")).write_text(PLAIN)
+    project = Project(read_feeder(path, base_kv=11))
+    save_project(project, tmp_path / "a.dgplan")
+    assert load_project(tmp_path / "a.dgplan") == project
+
+
+def test_a_base_voltage_in_volts_is_pointed_out(tmp_path):
+    assert "If that is in volts" in imported(tmp_path, PLAIN, base_kv=11_000).warnings[0]
 
 
 def test_branches_are_opened_and_closed(tmp_path):

@@ -1,6 +1,9 @@
 """The 12-bus feeder as rows, to be written out in many layouts."""
 
+import io
+
 import pytest
+from openpyxl import Workbook
 
 from dgplanner.files.imported import ImportOptions
 from dgplanner.files.reading import import_feeder, read_feeder
@@ -32,6 +35,17 @@ def table(header, row="{f},{t},{r},{x},{p},{q}"):
 PLAIN = table(HEADER)
 LINES = table("from,to,r_ohm,x_ohm", "{f},{t},{r},{x}")
 LOADS = table("bus,p_kw,q_kvar", "{t},{p},{q}")
+
+
+def workbook_of(**sheets):
+    book = Workbook()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
 
 
 def written(folder, *contents):

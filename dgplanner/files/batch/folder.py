@@ -1,6 +1,7 @@
 """The output folder. It is all that a batch remembers, so a batch can resume from it alone."""
 
 import os
+from codecs import BOM_UTF8
 from contextlib import suppress
 from pathlib import Path
 
@@ -69,12 +70,11 @@ def _is_summary(path: Path) -> bool:
     """Even if it is empty, or a spreadsheet has saved it with quotes or semicolons."""
     try:
         with path.open("rb") as file:
-            opening = file.read(40).removeprefix(b"\xef\xbb\xbf")
+            opening = file.read(40).removeprefix(BOM_UTF8)
     except OSError:
         return False
-    return not opening or opening.replace(b'"', b"").replace(b";", b",").startswith(
-        _SUMMARY_OPENING
-    )
+    plain = opening.replace(b'"', b"").replace(b";", b",")
+    return not opening or plain.startswith(_SUMMARY_OPENING)
 
 
 def _remove(path: Path) -> None:

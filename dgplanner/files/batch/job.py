@@ -3,20 +3,18 @@ path, so a worker needs no disk in common with whoever sent it.
 """
 
 import hashlib
-import tempfile
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import msgspec
 from msgspec import Struct
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from dgplanner import faults
 from dgplanner.errors import InputError, NoSolutionError
 from dgplanner.files.batch.summary import Row, row_of
-from dgplanner.files.imported import Imported, ImportOptions
+from dgplanner.files.imported import ImportOptions
 from dgplanner.files.project import Project, SavedRun, project_bytes
-from dgplanner.files.reading import import_feeder
+from dgplanner.files.reading import import_content
 from dgplanner.network import checked_topology
 from dgplanner.study.running import plan
 from dgplanner.study.settings import Study
@@ -51,7 +49,7 @@ class Record(Struct):
 def result_of(
     row: Row, fingerprint: str = "", figures: dict[str, Any] | None = None, project: bytes = b""
 ) -> Result:
-    record = msgspec.structs.asdict(Record(row, fingerprint)) | (figures or {})
+    record = asdict(Record(row, fingerprint)) | (figures or {})
     return Result(msgspec.json.encode(record) + b"\n", project)
 
 
@@ -61,7 +59,7 @@ def perform(job: Job) -> Result:
         raise RuntimeError(f"a worker has dgplanner {__version__}")
     notes: dict[str, str] = {}
     try:
-        imported = _imported(job)
+        imported = import_content(job.file_name, job.data, job.options)
         feeder = imported.feeder
         notes["warnings"] = " ".join(imported.warnings)
         notes["assumptions"] = " ".join(imported.assumptions)
@@ -77,15 +75,6 @@ def perform(job: Job) -> Result:
         return result_of(replace(Row("no-solution", str(error)), **notes), job.fingerprint())
     except MemoryError:
         return result_of(Row("failed", "There is not enough memory for this feeder."))
-    except OSError as error:
-        return result_of(Row("failed", f"The worker cannot use its disk: {error.strerror}."))
     except Exception as error:
         faults.record(error)
         return result_of(Row("failed", f"dgplanner met a fault of its own ({error!r})."))
-
-
-def _imported(job: Job) -> Imported:
-    with tempfile.TemporaryDirectory(prefix="dgplanner-") as folder:
-        path = Path(folder, job.file_name)
-        path.write_bytes(job.data)
-        return import_feeder([path], job.options)

@@ -8,14 +8,12 @@ from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 
-from dgplanner.bundled import bundled_folder
 from dgplanner.errors import InputError
-from dgplanner.files.reading import BUNDLED_FEEDERS, FEEDER_SUFFIXES
-from dgplanner.files.text import read_bytes
+from dgplanner.files.reading import bundled_path, feeders_in, likely_feeders
+from dgplanner.files.text import printable, read_bytes
 
 _NOT_PORTABLE = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]')
 _LONGEST_NAME_BYTES = 100
-_NOT_FEEDERS = (".", "~$", "readme", "license")  # hidden files and Excel's locks among them
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Entry:
 
     @property
     def file_name(self) -> str:
-        return _NOT_PORTABLE.sub("_", self.path.name)
+        return printable(self.path.name)
 
     def read(self) -> bytes:
         if self.problem:
@@ -35,7 +33,7 @@ class Entry:
         try:
             return read_bytes(self.path)
         except InputError as error:
-            raise InputError(_printable(str(error))) from None
+            raise InputError(printable(str(error))) from None
 
 
 def find_feeders(sources: Sequence[str], is_output: Callable[[Path], bool]) -> list[Entry]:
@@ -47,36 +45,30 @@ def find_feeders(sources: Sequence[str], is_output: Callable[[Path], bool]) -> l
             if (place := os.path.normcase(os.path.realpath(path))) not in entries:
                 name = _free_name(path, taken)
                 taken.add(name.casefold())
-                entries[place] = Entry(name, _printable(label), path, _printable(problem))
+                entries[place] = Entry(name, printable(label), path, printable(problem))
     return list(entries.values())
 
 
 def _expanded(source: str, is_output: Callable[[Path], bool]) -> Iterator[tuple[str, Path, str]]:
+    """The label, path and problem of each entry that a source gives."""
     path = Path(source)
-    if source.lower() in BUNDLED_FEEDERS:
-        yield source, bundled_folder("feeders") / f"{source.lower()}.csv", ""
+    if bundled := bundled_path(source):
+        yield source, bundled, ""
         return
     if os.path.isdir(source):  # noqa: PTH112  (Path.is_dir raises on odd names)
         try:
-            found = [file for file in path.iterdir() if file.suffix.lower() in FEEDER_SUFFIXES]
-        except OSError as error:
-            yield source, path, f"Cannot read {source}: {error.strerror or error}."
-            return
-        problem = f"The folder {source} holds no feeder files."
+            found, problem = feeders_in(path), f"The folder {source} holds no feeder files."
+        except InputError as error:
+            found, problem = [], str(error)
     elif not os.path.lexists(source) and re.search(r"[*?[]", source):
         # Windows shells hand wildcards on as they are.
-        found = [Path(match) for match in glob.glob(source, recursive=True)]  # noqa: PTH207
-        problem = f"No file matches {source}."
+        matches = map(Path, glob.glob(source, recursive=True))  # noqa: PTH207
+        found, problem = list(likely_feeders(matches)), f"No file matches {source}."
     else:
         if not is_output(path):
             yield source, path, ""
         return
-    files = [
-        file
-        for file in sorted(found, key=_in_counting_order)
-        if not (file.name.lower().startswith(_NOT_FEEDERS) or is_output(file))
-        and os.path.isfile(file)  # noqa: PTH113
-    ]
+    files = [file for file in sorted(found, key=_in_counting_order) if not is_output(file)]
     yield from ((str(file), file, "") for file in files)
     if not files:
         yield source, path, problem
@@ -98,8 +90,3 @@ def _free_name(path: Path, taken: set[str]) -> str:
 def _portable(name: str) -> str:
     short = _NOT_PORTABLE.sub("_", name).encode()[:_LONGEST_NAME_BYTES]
     return short.decode(errors="ignore").strip(". ")
-
-
-def _printable(text: str) -> str:
-    """A path may hold bytes that are no letters."""
-    return text.encode(errors="replace").decode()

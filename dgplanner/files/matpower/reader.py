@@ -10,15 +10,16 @@ from msgspec.structs import replace
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import Imported, UnclearError
+from dgplanner.files.limits import LARGEST_NUMBER, check_bus_count, is_usable_base
 from dgplanner.files.matpower.columns import BRANCH, BUS, GEN, NONE, PQ, PV, REF
 from dgplanner.files.matpower.script import Value, case_fields
-from dgplanner.network import MAX_BUSES, Branch, Bus, Feeder, Generator, Source, find_faults
+from dgplanner.network import Branch, Bus, Feeder, Generator, Source, find_faults
 from dgplanner.wording import listed
 
 Row = dict[str, float]
 
 _CASE = re.compile(
-    r"^[ \t\ufeff]*+(?:function[ \t]*+\[[ \t]*+baseMVA\b|\w++\.(?:baseMVA|bus)[ \t]*+=)",
+    r"^[ \t]*+(?:function[ \t]*+\[[ \t]*+baseMVA\b|\w++\.(?:baseMVA|bus)[ \t]*+=)",
     re.MULTILINE,
 )
 _COLUMNS_READ = {
@@ -29,8 +30,6 @@ _COLUMNS_READ = {
 _MAY_BE_INFINITE = frozenset({"QMAX", "QMIN", "RATE_A"})
 _FIELDS_READ = frozenset({*_COLUMNS_READ, "baseMVA", "bus_name", "enforce_q_lims", "version"})
 _NO_PART_IN_A_LOAD_FLOW = frozenset({"areas", "gencost", "genfuel", "gentype"})
-_LARGEST = 1e12
-_SMALLEST_BASE = 1e-6
 _DC_LINE_STATUS = 2
 
 
@@ -41,8 +40,6 @@ def is_matpower(text: str) -> bool:
 
 def read_matpower(text: str, name: str, base_kv: float | None) -> Imported:
     """Read a case file. `base_kv` is for the buses whose base voltage is 0."""
-    if base_kv is not None and not _SMALLEST_BASE <= base_kv <= _LARGEST:
-        raise InputError(f"The base voltage is {base_kv:g} kV. Give the feeder's real voltage.")
     unstated = False
 
     def with_base_voltage(field: str, value: Value) -> Value:
@@ -127,7 +124,7 @@ class _Case:
     def _stated_base_mva(self) -> float:
         value = self._fields.get("baseMVA")
         number = value.item() if isinstance(value, np.ndarray) and value.size == 1 else 0.0
-        if not _SMALLEST_BASE <= number <= _LARGEST:
+        if not is_usable_base(number):
             raise InputError("The case needs a baseMVA that is one number above zero.")
         return number
 
@@ -144,10 +141,10 @@ class _Case:
                 f"The {table} table has {matrix.shape[1]} columns; "
                 f"it needs {numbers[columns[-1]]}, up to {columns[-1]}."
             )
-        if table == "bus" and len(matrix) > MAX_BUSES:
-            raise InputError(f"The case has {len(matrix):,} buses; the limit is {MAX_BUSES:,}.")
+        if table == "bus":
+            check_bus_count(len(matrix))
         cells = matrix[:, [numbers[column] - 1 for column in columns]]
-        largest = [math.inf if column in _MAY_BE_INFINITE else _LARGEST for column in columns]
+        largest = [math.inf if column in _MAY_BE_INFINITE else LARGEST_NUMBER for column in columns]
         for row, column in np.argwhere(~(np.abs(cells) <= largest))[:1]:
             raise InputError(
                 f"Row {row + 1} of the {table} table: {columns[column]} is "
@@ -162,7 +159,7 @@ class _Case:
                 complaint = f"bus {row['BUS_I']:.15g} is listed a second time"
             elif row["BUS_TYPE"] not in (PQ, PV, REF, NONE):
                 complaint = f"BUS_TYPE is {row['BUS_TYPE']:g}; it must be 1, 2, 3 or 4"
-            elif row["BASE_KV"] < _SMALLEST_BASE:
+            elif not is_usable_base(row["BASE_KV"]):
                 complaint = f"BASE_KV is {row['BASE_KV']:g}; it must be above zero"
             else:
                 rows[row["BUS_I"]] = row
@@ -194,7 +191,7 @@ class _Case:
     def _branch(self, row: Row) -> Branch:
         from_kv, to_kv = (self._buses[row[end]]["BASE_KV"] for end in ("F_BUS", "T_BUS"))
         base_ohm = to_kv**2 / self._base_mva
-        rated = 0 < row["RATE_A"] < _LARGEST / 1e6
+        rated = 0 < row["RATE_A"] < LARGEST_NUMBER / 1e6
         return Branch(
             self._names[row["F_BUS"]],
             self._names[row["T_BUS"]],
@@ -266,7 +263,7 @@ class _Case:
         if v_pu is None:
             return Generator(bus, p_kw, 1000 * row["QG"])
         low, high = (
-            1000 * row[limit] if abs(row[limit]) < _LARGEST / 1000 else None
+            1000 * row[limit] if abs(row[limit]) < LARGEST_NUMBER / 1000 else None
             for limit in ("QMIN", "QMAX")
         )
         return Generator(bus, p_kw, v_pu=v_pu, min_kvar=low, max_kvar=high)

@@ -3,6 +3,7 @@
 import re
 
 from dgplanner.errors import InputError
+from dgplanner.files.comments import without_block_comments
 
 _NUMBER = r"(?:[0-9]++(?:\.(?![*/^']|\.\.)[0-9]*+)?+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+"
 _TOKEN = re.compile(
@@ -16,7 +17,6 @@ _TOKEN = re.compile(
 )
 _PLAIN_ROW = re.compile(rf"[-+]?{_NUMBER}(?:[ \t,]++[-+]?{_NUMBER}){{0,99}}+(?=[ \t]*+[;\n%\]])")
 _ONE_ARGUMENT = re.compile(r"\([^(),]*+\)")
-_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
 _SHOWN_CHARACTERS = 70
 
 
@@ -24,8 +24,7 @@ class Scanner:
     """Holds the next token: its `kind`, its `word` and whether a gap comes before it."""
 
     def __init__(self, text: str) -> None:
-        lines = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-        self._text = _without_block_comments(lines)
+        self._text = without_block_comments(text)
         self._scan(0)
 
     def _scan(self, position: int) -> None:
@@ -86,14 +85,3 @@ class Scanner:
         line = self._text[self._text.rfind("\n", 0, position) + 1 :].partition("\n")[0]
         quoted = " ".join(line[:1000].split())[:_SHOWN_CHARACTERS]
         return InputError(f"Line {number}: {reason}." + (f" It reads: {quoted}" if quoted else ""))
-
-
-def _without_block_comments(text: str) -> str:
-    """Blank the lines from %{ to %}, which may nest, and keep the line numbers."""
-    pieces, depth, done = [], 0, 0
-    for mark in _BLOCK_COMMENT_MARK.finditer(text):
-        piece = text[done : mark.end()]
-        pieces.append("\n" * piece.count("\n") if depth else piece)
-        depth = depth + 1 if mark[1] == "{" else max(depth - 1, 0)
-        done = mark.end()
-    return "".join(pieces) + ("" if depth else text[done:])

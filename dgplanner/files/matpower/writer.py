@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from dgplanner.errors import InputError
+from dgplanner.files.limits import is_usable_base
 from dgplanner.files.matpower.columns import PQ, PV, REF
 from dgplanner.network import Bus, Feeder, find_faults
 from dgplanner.wording import listed
@@ -83,15 +84,15 @@ class _Case:
         self._held_pu |= {source.bus: source.v_pu for source in feeder.sources}
 
     def _check(self) -> None:
-        """Refuse a feeder whose elements are unsound, whatever its shape."""
+        """Refuse a feeder whose buses cannot be numbered, or put in per unit."""
         feeder = self._feeder
         ends = [end for branch in feeder.branches for end in (branch.from_bus, branch.to_bus)]
         ends += [unit.bus for unit in feeder.generators] + [grid.bus for grid in feeder.sources]
         if (
             len(self._kv) < len(feeder.buses)
             or not set(ends) <= self._kv.keys()
-            or not all(1e-6 <= kv <= 1e12 for kv in self._kv.values())
-            or not all(1e-6 <= branch.tap <= 1e12 for branch in feeder.branches)
+            or not all(map(is_usable_base, self._kv.values()))
+            or not all(is_usable_base(branch.tap) for branch in feeder.branches)
         ):
             raise InputError(f"The feeder cannot be exported. {find_faults(feeder)[0].message}")
 
@@ -153,6 +154,5 @@ def _one_line(text: str) -> str:
 
 
 def _varies_with_voltage(bus: Bus) -> bool:
-    shares = (bus.p_impedance_share, bus.p_current_share)
-    shares_q = (bus.q_impedance_share, bus.q_current_share)
-    return bool(bus.p_kw or bus.q_kvar) and (bus.load_type != "constant" or any(shares + shares_q))
+    shares = bus.p_impedance_share, bus.p_current_share, bus.q_impedance_share, bus.q_current_share
+    return bool(bus.p_kw or bus.q_kvar) and (bus.load_type != "constant" or any(shares))

@@ -23,10 +23,7 @@ def add_branches(draft: Draft) -> None:
         switching.add(row, _line(draft, row))
     for row in document.rows("trafo"):
         switching.add(row, two_winding(draft, row))
-    for row in document.rows("trafo3w"):
-        if not row.in_service:
-            draft.assumptions.add("Out of service, and left out", row.label)
-            continue
+    for row in draft.in_service("trafo3w"):
         for winding in three_winding(draft, row):
             switching.add(row, winding)
     for row in document.rows("impedance"):
@@ -88,9 +85,9 @@ class _Switching:
             draft.demands[live].append(Demand(shunt=kva))
             draft.branches.append(replace(branch, closed=False))
             draft.assumptions.add(
-                "A line open at one end is an open branch, with its charging as a shunt at the "
-                "live bus (take the shunt off if you close the line)",
-                row.label,
+                "A line open at one end still supplies its charging kvar. That is a shunt at its "
+                "live bus, drawn as an existing capacitor; take it off if you close the line",
+                f"{row.label} ({-kva.imag:.3g} kvar at {live})",
             )
             return
         end = draft.add_bus(f"{row.label} open end", draft.kv[cut])

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from dgplanner.errors import InputError
+from dgplanner.files.limits import LARGEST_NUMBER
+from dgplanner.files.text import printable
 
-DEEPEST = 64  # lists and objects within each other
+_DEEPEST = 64  # lists and objects within each other
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)', re.DOTALL)
-_LARGEST = 1e12
 _SMALLEST_POSITIVE = 1e-9
 _NOT_A_NETWORK = "This JSON file is not a network saved by to_json in pandapower 2 or 3."
 
@@ -32,7 +33,7 @@ class Row:
         value = self.cells.get(column)
         if value is None:
             return None
-        if not isinstance(value, int | float) or not abs(value) <= _LARGEST:
+        if not isinstance(value, int | float) or not abs(value) <= LARGEST_NUMBER:
             raise self.refusal(f"{column} is {value!r:.40}, which is not a usable number")
         return float(value)
 
@@ -63,8 +64,7 @@ class Row:
         value = self.cells.get(column)
         if isinstance(value, float):
             return f"{value:.15g}"
-        # JSON can spell half of a surrogate pair, which could never be saved or printed.
-        return str(value).encode(errors="replace").decode() if isinstance(value, str | int) else ""
+        return printable(str(value)) if isinstance(value, str | int) else ""
 
     @property
     def in_service(self) -> bool:
@@ -75,7 +75,7 @@ class Document:
     """A saved network: its tables by name, its own fields and its load-flow options."""
 
     def __init__(self, text: str) -> None:
-        net = _parsed(text.removeprefix("\ufeff"), "The file")
+        net = _parsed(text, "The file")
         if isinstance(net, dict) and net.get("_class") == "pandapowerNet":
             net = net.get("_object")
             if isinstance(net, str):  # as the first 2.x releases wrote it
@@ -106,9 +106,6 @@ class Document:
         if table not in self._tables:
             self._tables[table] = self._read(table) if table in self._net else []
         return self._tables[table]
-
-    def running(self, table: str) -> list[Row]:
-        return [row for row in self.rows(table) if row.in_service]
 
     def characteristic(self, table: str, element: Row, step: float) -> Row:
         """The row of a characteristic table that holds an element's values at a step."""
@@ -161,8 +158,8 @@ def _plain(value: Any) -> Any:
 def _parsed(text: str, what: str) -> Any:
     brackets = np.frombuffer(_ALL_BUT_BRACKETS.sub("", text).encode(), dtype=np.uint8)
     opening = np.isin(brackets, list(b"[{"))
-    if (2 * opening.astype(np.int8) - 1).cumsum(dtype=np.int32).max(initial=0) > DEEPEST:
-        raise InputError(f"{what} is nested more than {DEEPEST} levels deep.")
+    if (2 * opening.astype(np.int8) - 1).cumsum(dtype=np.int32).max(initial=0) > _DEEPEST:
+        raise InputError(f"{what} is nested more than {_DEEPEST} levels deep.")
     try:
         return json.loads(text, parse_constant=lambda word: None if word == "NaN" else float(word))
     except json.JSONDecodeError as error:

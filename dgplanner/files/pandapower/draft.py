@@ -1,15 +1,15 @@
 """A feeder being put together from pandapower's elements."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from statistics import mode
 
 from msgspec.structs import replace
 
-from dgplanner.errors import InputError
+from dgplanner.files.limits import check_bus_count
 from dgplanner.files.pandapower.document import Document, Row
-from dgplanner.network import MAX_BUSES, Branch, Bus, Feeder, Generator, Source
+from dgplanner.network import Branch, Bus, Feeder, Generator, Source
 from dgplanner.wording import listed
 
 
@@ -51,8 +51,7 @@ class Draft:
         self.generators: list[Generator] = []
 
         rows = document.rows("bus")
-        if len(rows) > MAX_BUSES:
-            raise InputError(f"The network has {len(rows):,} buses; the limit is {MAX_BUSES:,}.")
+        check_bus_count(len(rows))
         names = [row.text("name") for row in rows]
         if len({name for name in names if name.strip()}) < len(rows):
             names = [str(row.index) for row in rows]
@@ -60,6 +59,14 @@ class Draft:
         self._names: dict[float, str] = {r.index: n for r, n in zip(rows, names, strict=True)}
         self.kv = {name: row.positive("vn_kv") for row, name in zip(rows, names, strict=True)}
         self.out_of_service = {self._names[row.index] for row in rows if not row.in_service}
+
+    def in_service(self, table: str) -> Iterator[Row]:
+        """A table's elements that are in service. The others are noted."""
+        for row in self.document.rows(table):
+            if row.in_service:
+                yield row
+            else:
+                self.assumptions.add("Out of service, and left out", row.label)
 
     def bus(self, row: Row, column: str = "bus") -> str:
         """The name of the bus that an element refers to."""

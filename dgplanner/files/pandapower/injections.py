@@ -12,10 +12,8 @@ _UNLIMITED_MVAR = 1e6
 
 def add_injections(draft: Draft) -> None:
     for table, add in ADDERS.items():
-        for row in draft.document.rows(table):
-            if not row.in_service:
-                draft.assumptions.add("Out of service, and left out", row.label)
-            elif (bus := draft.bus(row)) not in draft.out_of_service:
+        for row in draft.in_service(table):
+            if (bus := draft.bus(row)) not in draft.out_of_service:
                 add(draft, row, bus)
     if mixed := list(_buses_with_mixed_shares(draft)):
         draft.warnings.add(

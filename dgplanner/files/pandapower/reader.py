@@ -1,5 +1,6 @@
 """A pandapower network as a feeder, with the meaning that `runpp` gives it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -17,6 +18,12 @@ from dgplanner.wording import listed
 _MODELLED = frozenset({"bus", *BRANCH_TABLES, *ADDERS})
 _NOT_RUN = ("controller", "protection", "output_writer")  # nor does `runpp` run them unasked
 _OPTIONS_NOT_APPLIED = ("distributed_slack", "enforce_p_lims", "tdpf")
+_JSON = re.compile(r'\s*(?:\[\s*)?\{|.{0,500}"pandapowerNet"', re.DOTALL)
+
+
+def is_pandapower(text: str) -> bool:
+    """Any JSON, and a network with something typed above it: these are told what is wrong."""
+    return bool(_JSON.match(text))
 
 
 def read_pandapower(text: str, name: str) -> Imported:
@@ -48,10 +55,8 @@ def _name_what_is_not_modelled(draft: Draft) -> None:
     for table in document.table_names():
         if table in _MODELLED or not document.has_column(table, "in_service"):
             continue
-        for row in document.rows(table):
-            if not row.in_service:
-                draft.assumptions.add("Out of service, and left out", row.label)
-            elif table in _NOT_RUN:
+        for row in draft.in_service(table):
+            if table in _NOT_RUN:
                 draft.warnings.add("These are not run, so settings stay as saved", row.label)
             else:
                 refused.append(row.label)

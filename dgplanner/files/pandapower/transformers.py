@@ -11,6 +11,8 @@ from dgplanner.network import Branch
 
 _TAP_TABLE = "trafo_characteristic_table"
 _WINDINGS = ("hv", "mv", "lv")
+_ROUNDING_KW = 1e-6
+_MOST_LOSS_ERROR = 0.1  # of a three-winding transformer's copper loss
 
 
 @dataclass(frozen=True)
@@ -67,31 +69,21 @@ def three_winding(draft: Draft, row: Row) -> Iterator[Branch]:
     star = draft.add_bus(f"{row.label} star", draft.kv[hv_bus])
     draft.assumptions.add("A three-winding transformer has a bus for its star point", row.label)
     mva = [row.positive(f"sn_{side}_mva") for side in _WINDINGS]
-    # Each vk is from its winding to the next, on the lesser of their two ratings.
-    between = [
-        _short_circuit_z(_at_tap(draft, row), f"_{side}") / min(mva[at], mva[(at + 1) % 3])
-        for at, side in enumerate(_WINDINGS)
-    ]
+    star_z = _star_impedances(draft, row, mva)
     core_side = row.text("loss_side") or draft.document.options.text("trafo3w_losses") or "hv"
     core_y = _magnetising_y(row, mva[0])
-    if core_side.lower() == "star" and row.in_service:
+    if core_side.lower() == "star":
         kva = 1000 * mva[0] * core_y.conjugate() * (draft.kv[star] / hv_kv) ** 2
         draft.demands[star].append(Demand(shunt=kva))
         draft.warnings.add("No-load loss at a star point is a shunt, not a loss", row.label)
 
     for at, side in enumerate(_WINDINGS):
-        z = (sum(between) / 2 - between[(at + 1) % 3]) * mva[at]
-        if z.real < -1e-12:
-            raise row.refusal(
-                f"the vkr values give the {side} winding a negative resistance, "
-                "which cannot be modelled"
-            )
         kv = row.positive(f"vn_{side}_kv")
         rated = _Rated(
             mva[at],
             hv_kv,
             kv,
-            complex(max(z.real, 0), z.imag),
+            star_z[at] * mva[at],
             _magnetising_y(row, mva[at]) if side == core_side.lower() else 0j,
             row.number(f"shift_{side}_degree", 0),
             _amperes(mva[at], hv_kv),
@@ -104,6 +96,37 @@ def three_winding(draft: Draft, row: Row) -> Iterator[Branch]:
             rated = rated.tapped(inner, 1 / factor) if at_star else rated.tapped(terminal, factor)
         ends = {terminal: draft.bus(row, f"{side}_bus"), inner: star}
         yield _branch(draft, rated, ends["hv"], ends["lv"])
+
+
+def _star_impedances(draft: Draft, row: Row, mva: list[float]) -> list[complex]:
+    """From each winding to the star point, in per unit of 1 MVA.
+
+    The star is a fiction, and may need a negative resistance, which a feeder cannot hold. The
+    resistance that mv and lv share is then moved just enough, keeping each one's own from hv.
+    """
+    # Each vk is from its winding to the next, on the lesser of their two ratings.
+    hv_mv, mv_lv, lv_hv = (
+        _short_circuit_z(_at_tap(draft, row), f"_{side}") / min(mva[at], mva[(at + 1) % 3])
+        for at, side in enumerate(_WINDINGS)
+    )
+    exact = (hv_mv + lv_hv - mv_lv) / 2
+    shared = complex(min(max(exact.real, 0), hv_mv.real, lv_hv.real), exact.imag)
+    # With mv and lv at their ratings. Of the loss, only the last term changes.
+    _, mv, lv = mva
+    copper_kw = 1000 * (hv_mv * mv**2 + lv_hv * lv**2 + 2 * exact * mv * lv).real
+    error_kw = 2000 * abs(shared - exact) * mv * lv
+    if error_kw > _MOST_LOSS_ERROR * copper_kw + _ROUNDING_KW:
+        raise row.refusal(
+            "the vkr values give a winding a negative resistance that is too large to leave out. "
+            "Check them: each is on the lesser rating of its two windings"
+        )
+    if error_kw > _ROUNDING_KW:
+        draft.warnings.add(
+            "A winding's small negative resistance is taken as zero. The loss is right while mv "
+            "or lv carries nothing. With both at their ratings, it is out by about",
+            f"{error_kw:.3g} kW in {row.label}",
+        )
+    return [shared, hv_mv - shared, lv_hv - shared]
 
 
 def _branch(draft: Draft, rated: _Rated, hv_bus: str, lv_bus: str) -> Branch:

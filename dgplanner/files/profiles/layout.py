@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from dgplanner.errors import InputError
-from dgplanner.files.numbers import RawCell, is_number, read_number
+from dgplanner.files.comments import SPREADSHEET_ERROR, without_comment_mark
+from dgplanner.files.numbers import RawCell, cell_text, is_number, read_number
 from dgplanner.files.profiles.stamps import (
     DAY_MINUTES,
     NO_DATE,
@@ -19,7 +20,8 @@ from dgplanner.files.profiles.stamps import (
     read_time_of_day,
 )
 from dgplanner.files.profiles.year import Times
-from dgplanner.files.sheets import SPACES, Row, Sheet, without_comment_mark
+from dgplanner.files.separators import SPACES
+from dgplanner.files.sheets import Row, Sheet
 
 _SAMPLES = 15
 _TIME_HEADINGS = {
@@ -34,15 +36,8 @@ _TIME_PART = {word: part for part, words in _TIME_HEADINGS.items() for word in w
 _COUNTER_STEPS = (0.25, 0.5, 1, 15, 30, 60, 900, 1800, 3600)
 _UNIT_ALONE = re.compile(r"[\[(]?(?:[kmg]?(?:wh?|va)|%|-|p\.?u\.?)[\])]?", re.IGNORECASE)
 _LIKE_A_DATE = re.compile(r"\d\D{1,12}\d+\D{1,12}\d")
+_FAILED_READING = re.compile(rf"nan|[+-]?inf|n/a|null|{SPREADSHEET_ERROR.pattern}", re.IGNORECASE)
 _ANY_LEAP_YEAR = 2000
-
-
-def cell_at(row: Row, column: int) -> RawCell:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
-def cell_text(cell: RawCell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def without_percent_sign(cell: RawCell) -> RawCell:
@@ -99,7 +94,7 @@ class Layout:
         """The columns in which most of the sampled cells that are filled pass a test."""
         columns = []
         for column in range(self._width):
-            cells = [cell for row in self._sample if (cell := cell_at(row, column)) != ""]
+            cells = [cell for row in self._sample if (cell := row.at(column)) != ""]
             if sum(bool(suits(cell)) for cell in cells) > len(cells) / 2:
                 columns.append(column)
         return columns
@@ -110,7 +105,7 @@ class Layout:
         if dated := self._columns(_written_stamp):
             return _written_stamp, dated
         if len(numeric) > 1 and numeric[0] in self._columns(_counted_stamp):
-            counts = [_number(cell_at(row, numeric[0])) or 0 for row in self._sample]
+            counts = [_number(row.at(numeric[0])) or 0 for row in self._sample]
             if len(counts) > 2 and len({later > count for count, later in pairwise(counts)}) == 1:
                 return _counted_stamp, numeric[:1]
         return _written_stamp, []
@@ -120,10 +115,12 @@ class Layout:
 
         def is_reading(row: Row) -> bool:
             if self._date is not None:
-                return self._stamp_of(cell_at(row, self._date)) is not None
+                return self._stamp_of(row.at(self._date)) is not None
             if self._clock is not None:
-                return _is_time_of_day(cell_at(row, self._clock))
-            return any(_is_value(cell_at(row, column)) for column in numeric[:1])
+                return _is_time_of_day(row.at(self._clock))
+            # A first reading that failed must not pass for the heading.
+            cell = row.at(numeric[0]) if numeric else ""
+            return _is_value(cell) or bool(_FAILED_READING.fullmatch(cell_text(cell)))
 
         first = next((at for at, row in enumerate(rows) if is_reading(row)), len(rows))
         last = next((at for at in reversed(range(len(rows))) if is_reading(rows[at])), 0)
@@ -144,7 +141,7 @@ class Layout:
         return lines[-1] if lines else [""] * self._width
 
     def _counts_rows(self, column: int) -> bool:
-        numbers = [[_number(cell_at(row, column)) or 0 for row in two] for two in self._neighbours]
+        numbers = [[_number(row.at(column)) or 0 for row in two] for two in self._neighbours]
         step, count = Counter(after - before for before, after in numbers).most_common(1)[0]
         rising = all(one[1] < other[1] for one, other in pairwise(numbers))
         return step in _COUNTER_STEPS and count > len(numbers) / 2 and rising
@@ -159,7 +156,7 @@ class Layout:
         if self._date is None:
             year = self._whole(row, "year") if "year" in self._parts else _ANY_LEAP_YEAR
             return Stamp((year, self._whole(row, "month"), self._whole(row, "day")))
-        if stamp := self._stamp_of(cell_at(row, self._date)):
+        if stamp := self._stamp_of(row.at(self._date)):
             return stamp
         raise _unreadable(row, self._date, "a date and time")
 
@@ -183,7 +180,7 @@ class Layout:
         return minutes
 
     def _whole(self, row: Row, part: str) -> int:
-        number = _number(cell_at(row, self._parts[part]))
+        number = _number(row.at(self._parts[part]))
         if number is None or number % 1 or not 0 <= number < 10_000:
             raise _unreadable(row, self._parts[part], f"a whole number for the {part}")
         return int(number)
@@ -217,12 +214,12 @@ def _counted_stamp(cell: RawCell) -> Stamp | None:
 
 
 def _time_of_day(row: Row, column: int) -> int:
-    minute = read_time_of_day(cell_text(cell_at(row, column)))
+    minute = read_time_of_day(cell_text(row.at(column)))
     if minute is None:
         raise _unreadable(row, column, "a time of day")
     return minute
 
 
 def _unreadable(row: Row, column: int, wanted: str) -> InputError:
-    text = cell_text(cell_at(row, column))[:40]
+    text = cell_text(row.at(column))[:40]
     return InputError(f'row {row.number}, column {column + 1} holds "{text}", not {wanted}.')

@@ -10,14 +10,15 @@ import numpy as np
 
 from dgplanner.arrays import Floats
 from dgplanner.errors import InputError
-from dgplanner.files.numbers import Percentage, decimal_marks, is_number, read_number
-from dgplanner.files.profiles.layout import Layout, cell_at, cell_text, without_percent_sign
+from dgplanner.files.numbers import Percentage, cell_text, decimal_marks, is_number, read_number
+from dgplanner.files.profiles.layout import Layout, without_percent_sign
 from dgplanner.files.profiles.year import hours_by_time, hours_in_order
 from dgplanner.files.sheets import Row, read_sheets
+from dgplanner.files.text import printable
 from dgplanner.planning.profiles import BUNDLED_PROFILES, Profile
 from dgplanner.wording import counted, listed
 
-LARGEST_MULTIPLE = 3.0  # above it, values with no unit are more likely kW or per cent
+_LARGEST_MULTIPLE = 3.0  # above it, values with no unit are more likely kW or per cent
 _LARGEST_VALUE = 1e15
 _PER_UNIT = re.compile(r"(?<![a-z])p\.?u(?![a-z])|per.unit|kwh?.?(?:/|per).?kw|mwh?.?(?:/|per).?mw")
 _PER_CENT = re.compile(r"%|per.?cent|(?<![a-z])pct(?![a-z])")
@@ -60,15 +61,14 @@ def read_profile(source: str | Path, column: str | None = None) -> tuple[Profile
     longest = max((len(sheet.rows) for sheet in sheets), default=0)
     # A workbook's short sheets are notes.
     layouts = [Layout(sheet) for sheet in sheets if len(sheet.rows) > longest / 8]
-    chosen = _choose(
-        path, [_Column(one, at) for one in layouts for at in one.value_columns], column
-    )
+    columns = [_Column(layout, at) for layout in layouts for at in layout.value_columns]
+    chosen = _choose(path, columns, column)
     notes: list[str] = []
     try:
         hours = _hours(chosen, notes)
     except InputError as error:
         raise InputError(f"In {chosen.layout.sheet.place}, {error}") from None
-    name = path.name if column is None else f"{path.name}:{column}"
+    name = printable(path.name if column is None else f"{path.name}:{column}")
     return Profile(name, tuple(hours.tolist())), tuple(notes)
 
 
@@ -122,7 +122,7 @@ def _hours(column: _Column, notes: list[str]) -> Floats:
     layout = column.layout
     # Rows with no value are left for the calendar to name, since the hour that summer time
     # skips is often such a row.
-    rows = [r for r in layout.rows if cell_text(cell_at(r, column.place)).lower() not in _NO_VALUE]
+    rows = [r for r in layout.rows if cell_text(r.at(column.place)).lower() not in _NO_VALUE]
     if not rows:
         raise InputError(f"column {column.name} has no values.")
     used = {row.number for row in rows}
@@ -150,7 +150,7 @@ def _hours(column: _Column, notes: list[str]) -> Floats:
 
 
 def _values(column: _Column, rows: list[Row]) -> Floats:
-    cells = [without_percent_sign(cell_at(row, column.place)) for row in rows]
+    cells = [without_percent_sign(row.at(column.place)) for row in rows]
     marks = decimal_marks(cells)
     if len(marks) > 1:  # go by the most, so that the odd one out is what gets named
         marks = {mode(mark for cell in cells for mark in decimal_marks([cell]))}
@@ -171,7 +171,7 @@ def _values(column: _Column, rows: list[Row]) -> Floats:
 def _gap_without_dates(layout: Layout, rows: list[Row], complete: bool) -> str:
     """Where readings with no dates break off, as the start of a message; or nothing."""
     if layout.counter is not None:
-        counts = [cell_at(row, layout.counter) for row in rows]
+        counts = [row.at(layout.counter) for row in rows]
         numbers = [read_number(cell) or read_number(cell, ",") or 0 for cell in counts]
         steps = np.diff(numbers)
         for at in np.flatnonzero(steps != np.median(steps))[:1] if steps.size else ():
@@ -195,14 +195,14 @@ def _as_multiples(
         raise InputError(
             f"column {column.name} is never above zero. Load and generation are both positive."
         )
-    if values.min() < -LARGEST_MULTIPLE * peak:
+    if values.min() < -_LARGEST_MULTIPLE * peak:
         raise InputError(f"{place(values.argmin())}, which looks like a mark for missing data.")
-    signed = [cell_text(cell_at(row, column.place)).endswith("%") for row in rows]
+    signed = [cell_text(row.at(column.place)).endswith("%") for row in rows]
     if any(signed):
         for at in np.flatnonzero(~np.array(signed) & (values != 0))[:1]:
             raise InputError(f"{place(at)} with no % sign, though other rows have one.")
     # A workbook holds a cell that shows 50 % as 0.5.
-    shown_as_percent = any(isinstance(cell_at(row, column.place), Percentage) for row in rows)
+    shown_as_percent = any(isinstance(row.at(column.place), Percentage) for row in rows)
     if any(signed) or (_PER_CENT.search(heading) and not shown_as_percent):
         hours, meaning = hours / 100, "are per cent, so they are divided by 100"
     elif _POWER.search(heading) and not _PER_UNIT.search(heading):
@@ -211,7 +211,7 @@ def _as_multiples(
             f"are a power or an energy, so they are divided by their highest hour, {peak:g}, "
             "which then stands for the nominal load or the unit's size"
         )
-    elif peak > LARGEST_MULTIPLE and not _PER_UNIT.search(heading):
+    elif peak > _LARGEST_MULTIPLE and not _PER_UNIT.search(heading):
         raise InputError(
             f"{place(values.argmax())}, but a profile is in multiples of the nominal load or of "
             "the unit's size. Put the unit in the column's heading: (%) divides by 100, "

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from dgplanner.errors import InputError
-from dgplanner.files.numbers import RawCell, is_number
-from dgplanner.files.sheets import SPACES, Row, Sheet, without_comment_mark, words
+from dgplanner.files.comments import without_comment_mark
+from dgplanner.files.numbers import RawCell, cell_text, is_number
+from dgplanner.files.separators import SPACES, words
+from dgplanner.files.sheets import Row, Sheet
 from dgplanner.files.tables.headings import read_heading, squashed
-from dgplanner.files.tables.notes import Note, cell_text, is_statement, note_of
+from dgplanner.files.tables.notes import Note, is_statement, note_of
 
 MOST_TABLES = 200
 _MOST_HEADINGS = 200
@@ -17,7 +19,7 @@ _ROWS_SEARCHED = 8
 _ROWS_AS_NOTES = 500
 # Separators, and the brackets of a comment such as "% lines = [from to r x]".
 _AROUND_HEADINGS = re.compile(r"[,;|]|^\w+ ?= ?\[|(?<!\S)\]$|^[\w ]{0,30}:")
-_RULE = re.compile(r"[-=_+|:*~\s]*")
+_RULE = re.compile(r"[-=_+|:*~`\s]*")
 
 
 @dataclass

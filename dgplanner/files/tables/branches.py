@@ -1,24 +1,20 @@
 """The rows of branch tables: first what they join, then, once voltages are known, their ohms."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import Findings, UnclearError
-from dgplanner.files.numbers import MARKS, RawCell, is_number, read_number
-from dgplanner.files.sheets import Row
-from dgplanner.files.tables.columns import Columns, rows_named
+from dgplanner.files.numbers import cell_text
+from dgplanner.files.tables.columns import Columns
 from dgplanner.files.tables.headings import squashed, units_of
-from dgplanner.files.tables.notes import cell_text, note_of
+from dgplanner.files.tables.notes import note_of, rows_named
 from dgplanner.files.tables.scales import base_mva
 from dgplanner.files.tables.units import LENGTH, RELATIVE
-from dgplanner.files.tables.words import IS_CLOSED, TIES, TOTAL, YES_OR_NO
+from dgplanner.files.tables.words import IS_CLOSED, TIE_KINDS, TIES, YES_OR_NO
 from dgplanner.network import Branch
 from dgplanner.wording import listed
-
-_SUM_TOLERANCE = 0.005  # totals are usually rounded
 
 
 @dataclass(slots=True)
@@ -38,80 +34,6 @@ class Link:
         return (one, other) if one < other else (other, one)
 
 
-def is_sum(total: complex, parts: complex) -> bool:
-    return abs(total - parts) <= _SUM_TOLERANCE * abs(parts)
-
-
-def is_total(row: Row) -> bool:
-    first = next(cell for cell in row.cells if cell != "")
-    return isinstance(first, str) and bool(TOTAL.match(first))
-
-
-def drop_totals(table: Columns) -> list[Row]:
-    """A row that joins the feeder is a branch, even if it or its bus is called Total."""
-    starts, ends, reactances = map(table.cells, ("from", "to", "x"))
-    mentions = Counter(starts + ends)
-
-    def is_apart(index: int) -> bool:
-        start, end = starts[index], ends[index]
-        is_alone = mentions[start] == mentions[end] == 1 < len(starts)
-        return is_alone or "" in (start, end, reactances[index])
-
-    last = len(starts) - 1
-    ends_in_sums = starts[last] == ends[last] == "" and any(
-        _is_sum_of_the_rest(table.cells(role)) for role in ("r", "p", "s")
-    )
-    return table.drop_rows(
-        lambda n: (is_total(table.rows[n]) and is_apart(n)) or (n == last and ends_in_sums)
-    )
-
-
-def _is_sum_of_the_rest(cells: list[RawCell]) -> bool:
-    for mark in MARKS:
-        *rest, total = (read_number(cell, mark) or 0.0 for cell in cells)
-        if total and len(rest) > 1 and is_sum(total, sum(rest)):
-            return True
-    return False
-
-
-def drop_footer(table: Columns) -> None:
-    """Rows such as "Surveyed, 2024" below a gap: they have no X, and join no bus of the table."""
-    starts, ends, reactances, beside = map(table.cells, ("from", "to", "x", "bus"))
-    mentions = Counter(starts + ends)
-    first = len(starts)
-    while first and reactances[first - 1] == beside[first - 1] == "":
-        first -= 1
-    footer = range(first, len(starts))
-    if not first or not footer or table.rows[first].number == table.rows[first - 1].number + 1:
-        return
-    if all(mentions[starts[n]] == 1 and not is_number(starts[n]) for n in footer):
-        skipped = [str(row.number) for row in table.drop_rows(footer.__contains__)]
-        table.findings.warnings.append(f"{table.place}: skipped as a note: {rows_named(skipped)}.")
-
-
-def drop_repeats(table: Columns) -> None:
-    """A row that says just what an earlier one says was pasted twice."""
-    first_seen: dict[tuple[str | float, ...], int] = {}
-    repeats: list[str] = []
-
-    def is_repeat(index: int) -> bool:
-        row = table.rows[index]
-        first = first_seen.setdefault(tuple(row.cells), row.number)
-        if first != row.number:
-            repeats.append(f"row {row.number} repeats row {first}")
-        return first != row.number
-
-    if table.drop_rows(is_repeat):
-        advice = (
-            " For lines in parallel, add a circuit column and number them."
-            if table.layout.kind == "branches"
-            else ""
-        )
-        table.findings.warnings.append(
-            f"{table.place}: {listed(repeats)}. A repeated row counts once.{advice}"
-        )
-
-
 def read_links(table: Columns, is_only_table: bool) -> list[Link]:
     """Rows that hold only a bus and its load, such as the source's row, give no link."""
     starts, ends = table.names("from", "to")
@@ -128,13 +50,9 @@ def read_links(table: Columns, is_only_table: bool) -> list[Link]:
 
 
 def _closed(table: Columns, is_only_table: bool) -> list[bool]:
-    if table.has("status") or table.has("open"):
-        role = "status" if table.has("status") else "open"
-        if role == "open" and table.heading(role).vague:  # a column of kinds, of which tie is one
-            words = [squashed(cell_text(cell)) for cell in table.cells(role)]
-            return [word not in ("tie", "tieline", "open") for word in words]
-        states = table.words(role, IS_CLOSED[role], "open or closed")
-        return [state is not False for state in states]
+    if table.has("status", "open"):
+        states = zip(_states(table, "status"), _states(table, "open"), strict=True)
+        return [False not in said for said in states]
 
     block = table.layout.block
     under_ties = not is_only_table and _announces_ties(block.title)
@@ -144,17 +62,23 @@ def _closed(table: Columns, is_only_table: bool) -> list[bool]:
         while asides and asides[-1].number < row.number:
             under_ties = _announces_ties(note_of(asides.pop(), block.sheet).text.lower())
         closed.append(not under_ties)
-    if ties := [str(row.number) for row, shut in zip(table.rows, closed, strict=True) if not shut]:
+    if ties := [row.number for row, shut in zip(table.rows, closed, strict=True) if not shut]:
         table.findings.assumptions.append(
             f"The ties in {table.place}, {rows_named(ties)}, are open."
         )
     return closed
 
 
+def _states(table: Columns, role: str) -> list[bool | None]:
+    """Whether a column says that each branch is closed; None where it is silent."""
+    if role == "open" and table.heading(role).vague:  # a column of kinds, of which tie is one
+        return [squashed(cell_text(cell)) not in TIE_KINDS for cell in table.cells(role)]
+    return table.words(role, IS_CLOSED[role], "open or closed")
+
+
 def _announces_ties(title: str) -> bool:
-    return bool(TIES.search(title)) and not {"and", "with", "without", "including"} & {
-        *title.split()
-    }
+    is_mixed = {"and", "with", "without", "including"}.intersection(title.split())
+    return bool(TIES.search(title)) and not is_mixed
 
 
 def check_parallels(links: list[Link], findings: Findings) -> None:
@@ -182,25 +106,25 @@ def read_branches(table: Columns, links: list[Link], kv_of: Callable[[str], floa
     for link in links:
         kv[link.index] = kv_of(link.to_bus)
     r, x, g, b = (_in_own_units(table, role, links, kv) for role in "rxgb")
-    ratings, taps, shifts, counts = map(table.numbers, ("rating", "tap", "shift", "parallel"))
+    ratings, taps, shifts = (table.numbers_or(role, 0.0) for role in ("rating", "tap", "shift"))
+    counts = table.numbers_or("parallel", 1.0)
     transformers = table.words("transformer", YES_OR_NO, "yes or no")
     unit = table.heading("rating").unit or "a"
     rating_size = units_of("rating")[unit].size
 
     branches = []
     for link in links:
-        n = link.index
-        count = 1.0 if counts[n] is None else counts[n] or 0.0
-        if count < 1:
-            raise table.error(n, "parallel", "there must be at least one line")
+        n, count = link.index, counts[link.index]
+        if count < 1 or count % 1:
+            raise table.error(n, "parallel", "it must be a whole number of lines, from 1 up")
         if r[n] < 0:
             raise table.error(n, "r", "a resistance cannot be negative")
-        rating = (ratings[n] or 0.0) * rating_size * count  # 0 is the usual way to write "none"
+        rating = ratings[n] * rating_size * count  # 0 is the usual way to write "none"
         if unit.endswith("va"):
             rating /= math.sqrt(3) * kv[n]
         transformer = transformers[n]
         if transformer is None:
-            transformer = kv_of(link.from_bus) != kv[n] or taps[n] not in (None, 0, 1)
+            transformer = kv_of(link.from_bus) != kv[n] or taps[n] not in (0, 1)
         branches.append(
             Branch(
                 link.from_bus,
@@ -212,7 +136,7 @@ def read_branches(table: Columns, links: list[Link], kv_of: Callable[[str], floa
                 g[n] * count,
                 b[n] * count,
                 taps[n] or 1.0,
-                shifts[n] or 0.0,
+                shifts[n],
                 transformer,
             )
         )

@@ -1,21 +1,25 @@
 """What the rows say of each bus: its load, shunt, generation and voltage level."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import UnclearError
-from dgplanner.files.sheets import Row
-from dgplanner.files.tables.branches import is_sum, is_total
-from dgplanner.files.tables.columns import Columns, rows_named
+from dgplanner.files.limits import is_usable_base
+from dgplanner.files.tables.columns import Columns
 from dgplanner.files.tables.headings import units_of
 from dgplanner.files.tables.layout import LOAD_ROLES, SHARE_ROLES
+from dgplanner.files.tables.notes import rows_named
 from dgplanner.files.tables.scales import base_mva
+from dgplanner.files.tables.weeding import is_sum
 from dgplanner.files.tables.words import IS_CLOSED, LOAD_TYPES
 from dgplanner.network import LOAD_EXPONENTS, Generator
 from dgplanner.wording import listed
+
+SHUNT_FIELDS = {"shunt_kw": "shunt_p", "shunt_kvar": "shunt_q"}  # of `Bus`, with their roles
+_LOWEST_LIKELY_VOLTS = 200.0
 
 
 @dataclass(slots=True)
@@ -39,30 +43,7 @@ class Entry:
         return self.table.at(self.index)
 
 
-def drop_bus_totals(table: Columns, buses: Container[str]) -> list[Row]:
-    (names,) = table.names("bus")
-    return table.drop_rows(lambda index: names[index] not in buses and is_total(table.rows[index]))
-
-
-def check_totals(table: Columns, totals: list[Row]) -> None:
-    """A total that its rows do not add up to shows that some are missing or mistyped."""
-    role = next((role for role in LOAD_ROLES if table.has(role)), None)
-    if role is None or len(totals) != 1 or len(totals[0].cells) != len(table.rows[0].cells):
-        return
-    footer = table.of_rows(totals)
-    try:
-        stated = footer.numbers(role)[0]
-    except InputError:  # a total is no part of the feeder, so it may hold anything
-        return
-    added = sum(value or 0.0 for value in table.numbers(role))
-    if stated and not is_sum(stated, added):
-        table.findings.warnings.append(
-            f"{footer.at(0)} gives a total of {stated:g} for {table.title(role)}, "
-            f"but the rows add up to {added:g}."
-        )
-
-
-def powers(table: Columns, role: str) -> list[float | None]:
+def _powers(table: Columns, role: str) -> list[float | None]:
     """A column in kW, kvar or kVA."""
     values = table.numbers(role)
     if not any(values):
@@ -85,9 +66,9 @@ def read_entries(table: Columns, names: Sequence[str], power_factor: float | Non
         for entry, meaning in zip(entries, meanings, strict=True):
             entry.others.update(meaning or {})
     columns = {role: table.numbers(role) for role in SHARE_ROLES if table.has(role)}
-    for name, role in (("shunt_kw", "shunt_p"), ("shunt_kvar", "shunt_q")):
+    for name, role in SHUNT_FIELDS.items():
         if table.has(role):
-            columns[name] = powers(table, role)
+            columns[name] = _powers(table, role)
     if table.has("base_kv"):
         columns["base_kv"] = _levels(table)
     for name, values in columns.items():
@@ -95,7 +76,7 @@ def read_entries(table: Columns, names: Sequence[str], power_factor: float | Non
             if value:
                 entry.others[name] = value
     if table.has("generation_p", "generation_q"):
-        made = zip(powers(table, "generation_p"), powers(table, "generation_q"), strict=True)
+        made = zip(_powers(table, "generation_p"), _powers(table, "generation_q"), strict=True)
         for entry, (p, q) in zip(entries, made, strict=True):
             entry.generation = complex(p or 0, q or 0)
     if table.layout.kind == "buses" and table.has("status"):
@@ -103,16 +84,19 @@ def read_entries(table: Columns, names: Sequence[str], power_factor: float | Non
             if not on:
                 entry.p_kw = entry.q_kvar = 0.0
                 entry.generation = 0j
+                entry.others = {k: v for k, v in entry.others.items() if k not in SHUNT_FIELDS}
     return _without_unnamed_total(entries)
 
 
 def read_generators(table: Columns) -> list[Generator]:
     (names,) = table.names("bus")
-    p, q, low, high = (powers(table, role) for role in ("p", "q", "min_q", "max_q"))
-    v, on = table.numbers("v"), _in_service(table)
+    if "" in names:
+        raise table.error(names.index(""), "bus", "the bus is missing")
+    made, v, on = _real_and_reactive(table, None), table.voltages_pu(), _in_service(table)
+    low, high = _powers(table, "min_q"), _powers(table, "max_q")
     return [
-        Generator(name, p[n] or 0.0, q[n] or 0.0, v[n], low[n], high[n])
-        for n, name in enumerate(names)
+        Generator(names[n], p or 0.0, q or 0.0, v[n], low[n], high[n])
+        for n, (p, q) in enumerate(made)
         if on[n]
     ]
 
@@ -132,8 +116,11 @@ def _levels(table: Columns) -> list[float | None]:
             "columns",
         )
     for index, value in enumerate(values):
-        if value and not 1e-6 < value < 1e9:
+        if value and not is_usable_base(value):
             raise table.error(index, "base_kv", f"{value:g} is not a usable voltage")
+        if value and not heading.unit and value >= _LOWEST_LIKELY_VOLTS:
+            error = table.error(index, "base_kv", f"{value:g} may be in volts or in kV")
+            raise UnclearError(f"{error} Name the column base_v or base_kv.", "columns")
     size = units_of("base_kv")[heading.unit or "kv"].size
     return [value and value * size for value in values]
 
@@ -148,53 +135,67 @@ def _without_unnamed_total(entries: list[Entry]) -> list[Entry]:
 
 
 def _loads(table: Columns, power_factor: float | None) -> list[tuple[float, float]]:
-    p, q, s = (powers(table, role) for role in LOAD_ROLES)
-    factors = _power_factors(table)
-    if table.has("p", "s") and not table.has("q", "power_factor") and not (any(p) and any(s)):
-        if power_factor is not None:
-            table.findings.assumptions.append(
-                f"The loads in {table.place} have a power factor of {power_factor:g}."
-            )
-        elif any(s):
-            raise UnclearError(
-                f"The loads in {table.place} are in kVA, with no power factor. Give one.",
-                "load_power_factor",
-            )
-        elif any(p):
-            table.findings.warnings.append(
-                f"{table.place} gives no reactive load or power factor, so Q is 0."
-            )
-    loads = []
-    half_filled = []
-    for n, (real, reactive, apparent) in enumerate(zip(p, q, s, strict=True)):
-        factor = factors[n] or (power_factor if reactive is None else None)
-        if apparent and (real is None) != (reactive is None):
-            part = reactive if real is None else real
-            assert part is not None
-            if abs(part) > abs(apparent) * (1 + 1e-9):
-                raise table.error(
-                    n, "s", "the apparent power is less than its real or reactive part"
-                )
-            rest = math.sqrt(max(0.0, (apparent - part) * (apparent + part)))
-            real, reactive = (
-                (rest, part) if real is None else (part, math.copysign(rest, factor or 1))
-            )
-        elif apparent and real is None:
-            if not factor:
-                raise table.error(n, "power_factor", "the power factor is missing")
-            real = apparent * abs(factor)
-        if real and reactive is None and factor:
-            reactive = real * math.sqrt(1 - factor**2) / factor
-        if (real and reactive is None and table.has("q", "power_factor")) or (
-            reactive and real is None
-        ):
-            half_filled.append(str(table.rows[n].number))
-        loads.append((real or 0.0, reactive or 0.0))
+    if table.has("p", "s") and not table.has("q", "power_factor"):
+        _report_missing_reactive_load(table, power_factor)
+    loads = _real_and_reactive(table, power_factor)
+    gives_q = table.has("q", "power_factor")
+    half_filled = [
+        row.number
+        for row, (p, q) in zip(table.rows, loads, strict=True)
+        if (p and q is None and gives_q) or (q and p is None)
+    ]
     if half_filled:
         table.findings.warnings.append(
             f"{table.place}: P or Q is empty in {rows_named(half_filled)}, and counts as 0."
         )
-    return loads
+    return [(p or 0.0, q or 0.0) for p, q in loads]
+
+
+def _report_missing_reactive_load(table: Columns, power_factor: float | None) -> None:
+    has_p, has_s = (any(table.numbers(role)) for role in ("p", "s"))
+    if has_p and has_s:
+        return
+    if power_factor is not None:
+        table.findings.assumptions.append(
+            f"The loads in {table.place} have a power factor of {power_factor:g}."
+        )
+    elif has_s:
+        raise UnclearError(
+            f"The loads in {table.place} are in kVA, with no power factor. Give one.",
+            "load_power_factor",
+        )
+    elif has_p:
+        table.findings.warnings.append(
+            f"{table.place} gives no reactive load or power factor, so Q is 0."
+        )
+
+
+def _real_and_reactive(
+    table: Columns, power_factor: float | None
+) -> list[tuple[float | None, float | None]]:
+    """P and Q of each row, from any two of P, Q, S and the power factor."""
+
+    def other_side(n: int, s: float, side: float) -> float:
+        if abs(side) > abs(s) * (1 + 1e-9):
+            raise table.error(n, "s", "the apparent power is less than its real or reactive part")
+        return math.sqrt(max(0.0, (s - side) * (s + side)))
+
+    columns = (_powers(table, role) for role in LOAD_ROLES)
+    pairs = []
+    for n, (p, q, s, own) in enumerate(zip(*columns, _power_factors(table), strict=True)):
+        factor = own or power_factor
+        if s and p is None and q is not None:
+            p = other_side(n, s, q)
+        elif s and p is not None and q is None:
+            q = math.copysign(other_side(n, s, p), factor or 1)
+        elif s and p is None:
+            if not factor:
+                raise table.error(n, "power_factor", "the power factor is missing")
+            p = s * abs(factor)
+        if p and q is None and factor:
+            q = p * math.sqrt(1 - factor**2) / factor
+        pairs.append((p, q))
+    return pairs
 
 
 def _power_factors(table: Columns) -> list[float | None]:

@@ -6,25 +6,28 @@ from copy import copy
 from dataclasses import dataclass, field
 from statistics import mode
 from typing import TypeVar
+from unicodedata import normalize
 
 from dgplanner.errors import InputError
+from dgplanner.files.comments import SPREADSHEET_ERROR
 from dgplanner.files.formulas import unguarded
 from dgplanner.files.imported import DecimalMark, Findings, ImportOptions, UnclearError
 from dgplanner.files.numbers import (
     Percentage,
     RawCell,
+    cell_text,
     decimal_marks,
     is_ambiguous,
     is_number,
     plain_numbers,
     read_number,
 )
-from dgplanner.files.sheets import SPACES, SPREADSHEET_ERROR, Row
+from dgplanner.files.separators import SPACES
+from dgplanner.files.sheets import Row
 from dgplanner.files.tables.blocks import width
 from dgplanner.files.tables.headings import NUMBER_ROLES, Heading, squashed, unit_named, units_of
 from dgplanner.files.tables.layout import LOAD_ROLES, Layout
-from dgplanner.files.tables.notes import cell_text
-from dgplanner.wording import listed
+from dgplanner.files.tables.notes import rows_named
 
 Meaning = TypeVar("Meaning")
 
@@ -49,6 +52,7 @@ class Columns:
     options: ImportOptions
     findings: Findings
     marks_elsewhere: set[DecimalMark] = field(default_factory=set)  # in tables saved the same way
+    spellings: dict[str, str] = field(default_factory=dict)  # see `names`; shared by all tables
 
     def __post_init__(self) -> None:
         self.place = self.layout.block.sheet.place
@@ -81,7 +85,7 @@ class Columns:
         column = self.layout.column(role)
         if column is None:
             return [""] * len(self.rows)
-        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows]
+        return [row.at(column) for row in self.rows]
 
     def of_rows(self, rows: list[Row]) -> "Columns":
         """Other rows, read by the same columns."""
@@ -101,14 +105,14 @@ class Columns:
         separator = block.sheet.separator
         if not separator:
             return
-        named = max(n + 1 for n, title in enumerate(self.layout.written or [""]) if title or not n)
+        named = max((n + 1 for n, title in enumerate(self.layout.written) if title), default=1)
         used = max(n + 1 for n, heading in enumerate(self.layout.headings) if heading)
         if block.headings is None or self.layout.chosen:
             expected = mode(len(row.cells) for row in self.rows)
             named = min(expected, len(self.layout.headings))
         else:
             expected = len(block.headings)
-        loads = [self.layout.column(role) for role in LOAD_ROLES if self.has(role)]
+        loads = sorted(n for n in map(self.layout.column, LOAD_ROLES) if n is not None)
         short = []
         for index, row in enumerate(self.rows):
             count = len(row.cells)
@@ -118,27 +122,30 @@ class Columns:
                     "Look for a separator inside a number or a name."
                 )
             # A tie's row may simply stop before the loads.
-            if count < used and not (loads and count == min(filter(None, loads), default=0)):
+            if count < used and not (loads and count == loads[0]):
                 if separator == SPACES:
                     raise InputError(
                         f"{self.at(index)} has {count} cells, but the table has {named} columns. "
                         "Write 0 or - in a cell that is empty."
                     )
-                if count <= max(filter(None, loads), default=0):
-                    short.append(str(row.number))
+                if loads and count <= loads[-1]:
+                    short.append(row.number)
         if short:
             self.findings.warnings.append(
                 f"{self.place}: cells are missing in {rows_named(short)}."
             )
 
     def names(self, *roles: str) -> list[list[str]]:
-        """Bus names, as typed. Only columns that a program wrote as 1.0, 2.0 become 1, 2."""
+        """Bus names, as typed. Only columns that a program wrote as 1.0, 2.0 become 1, 2.
+
+        An accent is one character or two, by where it was typed. The first spelling holds.
+        """
         for role in roles:
             for index, cell in enumerate(self.cells(role)):
                 if isinstance(cell, str) and SPREADSHEET_ERROR.fullmatch(cell):
                     raise self.error(index, role, f"{cell} is a spreadsheet's error, not a bus")
         columns = [
-            ["" if cell in _DASHES else unguarded(cell_text(cell)) for cell in self.cells(role)]
+            ["" if cell in _DASHES else self._name(cell) for cell in self.cells(role)]
             for role in roles
         ]
         every = (name for names in columns for name in names if name)
@@ -147,6 +154,10 @@ class Columns:
                 if not any(name.isdecimal() for name in names):
                     names[:] = [name and f"{float(name.replace(',', '.')):.0f}" for name in names]
         return columns
+
+    def _name(self, cell: RawCell) -> str:
+        name = unguarded(cell_text(cell))
+        return name if name.isascii() else self.spellings.setdefault(normalize("NFC", name), name)
 
     def words(
         self, role: str, meanings: Mapping[str, Meaning], expected: str
@@ -188,6 +199,20 @@ class Columns:
             self.findings.assumptions.append(
                 f"The decimal mark is a {_MARK_NAMES[mark]}, so {grouped}."
             )
+        return values
+
+    def numbers_or(self, role: str, default: float) -> list[float]:
+        return [default if value is None else value for value in self.numbers(role)]
+
+    def voltages_pu(self) -> list[float | None]:
+        """A column headed only "Voltage" may as well be in kV or per cent."""
+        values = self.numbers("v")
+        for index, value in enumerate(values):
+            if value and not self.heading("v").unit and not is_likely_pu(value):
+                error = self.error(index, "v", f"{value:g} does not look like per unit")
+                raise UnclearError(
+                    f"{error} Name the column base_kv or v_pu, or skip it.", "columns"
+                )
         return values
 
     def _mark(self, role: str, cells: list[RawCell]) -> DecimalMark:
@@ -249,8 +274,8 @@ class Columns:
         raise self.error(index, role, complaint)
 
 
-def rows_named(numbers: list[str]) -> str:
-    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers)}"
+def is_likely_pu(voltage: float) -> bool:
+    return 0.8 <= voltage <= 1.2
 
 
 def _is_whole_with_decimals(name: str) -> bool:

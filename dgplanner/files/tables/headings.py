@@ -169,7 +169,7 @@ COLUMN_CHOICES = (
     "from", "to", "bus", "r_ohm", "x_ohm", "p_kw", "q_kvar", "status", "rating_a",
     "r_ohm_per_km", "x_ohm_per_km", "length_km", "length_m", "r_pu", "x_pu",
     "p_mw", "q_mvar", "p_w", "q_var", "p_pu", "q_pu", "s_kva", "s_mva", "power_factor",
-    "load_type", "open", "rating_kva", "rating_mva", "base_kv", "shunt_kvar",
+    "load_type", "open", "rating_kva", "rating_mva", "base_kv", "base_v", "v_pu", "shunt_kvar",
     "generation_kw", "generation_kvar", "b_us", "g_us", "tap", "shift_deg", "transformer",
     "circuit", "parallel", "label",
 )  # fmt: skip

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import TableKind, TableView
-from dgplanner.files.numbers import RawCell, is_number
+from dgplanner.files.numbers import RawCell, cell_text, is_number
 from dgplanner.files.tables.blocks import Block, width
 from dgplanner.files.tables.headings import Heading, read_heading, squashed
-from dgplanner.files.tables.notes import cell_text
 from dgplanner.files.tables.positions import usual_headings
-from dgplanner.files.tables.words import LOAD_TYPES, marks_source
+from dgplanner.files.tables.words import LOAD_TYPES, TIE_KINDS, marks_source
 from dgplanner.wording import listed
 
 LOAD_ROLES = ("p", "q", "s")
@@ -27,7 +26,7 @@ _ROLES_OF: dict[TableKind, set[str]] = {
     },
     "buses": _AT_A_BUS | {"status", "bus_type", "v", "angle"},
     "sources": {"bus", "v", "angle"},
-    "generators": {"bus", "p", "q", "v", "min_q", "max_q", "status"},
+    "generators": {*LOAD_ROLES, "bus", "power_factor", "v", "min_q", "max_q", "status"},
 }  # fmt: skip
 _ROWS_SHOWN = 20
 _MOST_COLUMNS = 200
@@ -44,6 +43,7 @@ class Layout:
     kind: TableKind | None = None
     chosen: bool = False  # the user gave the headings
     doubt: str = ""  # why there is no kind
+    kw_assumed: bool = False  # nothing gave the unit of its powers
     assumptions: list[str] = field(default_factory=list)
 
     def column(self, role: str) -> int | None:
@@ -56,7 +56,7 @@ class Layout:
         return any(self.column(role) is not None for role in roles)
 
     def cells(self, column: int) -> list[RawCell]:
-        return [row.cells[column] if column < len(row.cells) else "" for row in self.block.rows]
+        return [row.at(column) for row in self.block.rows]
 
     def title(self, column: int) -> str:
         """How a message names a column."""
@@ -122,9 +122,8 @@ def lay_out(block: Block, chosen: tuple[str, ...] | None, wanted: bool) -> Layou
     _settle_vague(layout)
     _settle_ends(layout)
     kind = _kind(layout)
-    for column, heading in enumerate(layout.headings):
-        if kind and heading and heading.role not in _ROLES_OF[kind] | {"label"}:
-            layout.headings[column] = None
+    if kind:
+        _keep_roles_of(kind, layout)
     layout.doubt = _doubt(layout, kind)
     layout.kind = None if layout.doubt else kind
     return layout
@@ -147,29 +146,31 @@ def _settle_vague(layout: Layout) -> None:
     """Keep a vague heading only where no plainer one has its role and its cells bear it out."""
     plain = {heading.role for heading in layout.headings if heading and not heading.vague}
     for column, heading in enumerate(layout.headings):
-        if not heading or not heading.vague:
-            continue
-        held = {squashed(cell_text(cell)) for cell in layout.cells(column)} - {""}
-        settled: Heading | None = heading
-        if heading.role == "bus" and (plain & {"bus", "to", "r", "generator_bus", "source_bus"}):
-            settled = Heading("label")
-        elif heading.role in plain or (heading.role in ("from", "to") and "r" not in plain):
-            settled = None
-        elif heading.role == "status":  # under "Switch", 1 may only mean that there is one
-            settled = heading if held & {"open", "closed"} else None
-        elif heading.role == "load_type" and not held & LOAD_TYPES.keys():
-            if "r" in plain:
-                is_status = held & {"tie", "tieline", "open"} and "status" not in plain
-                settled = Heading("open", vague=True) if is_status else None
-            else:
-                is_bus_type = any(map(marks_source, held)) or held <= {"0", "1", "2", "3"}
-                settled = Heading("bus_type") if is_bus_type else None
-        elif heading.role in LOAD_ROLES:
-            if not heading.unit and "kva" in re.findall("[a-z]+", layout.block.title):
-                settled = Heading("s", "kva")
-            place = layout.block.sheet.place
-            layout.assumptions.append(f"In {place}, column {layout.title(column)} is the load.")
-        layout.headings[column] = settled
+        if heading and heading.vague:
+            layout.headings[column] = _settled(layout, column, heading, plain)
+
+
+def _settled(layout: Layout, column: int, heading: Heading, plain: set[str]) -> Heading | None:
+    role = heading.role
+    if role == "bus" and plain & {"bus", "to", "r", "generator_bus", "source_bus"}:
+        return Heading("label")
+    if role in plain or (role in ("from", "to") and "r" not in plain):
+        return None
+    held = {squashed(cell_text(cell)) for cell in layout.cells(column)} - {""}
+    if role == "status":  # under "Switch", 1 may only mean that there is one
+        return heading if held & {"open", "closed"} else None
+    if role == "load_type" and not held & LOAD_TYPES.keys():
+        if "r" in plain:
+            is_status = held & TIE_KINDS and "status" not in plain
+            return Heading("open", vague=True) if is_status else None
+        is_bus_type = any(map(marks_source, held)) or held <= {"0", "1", "2", "3"}
+        return Heading("bus_type") if is_bus_type else None
+    if role in LOAD_ROLES:
+        place = layout.block.sheet.place
+        layout.assumptions.append(f"In {place}, column {layout.title(column)} is the load.")
+        if not heading.unit and "kva" in re.findall("[a-z]+", layout.block.title):
+            return Heading("s", "kva")
+    return heading
 
 
 def _rename(layout: Layout, old: str, new: str) -> None:
@@ -202,11 +203,13 @@ def _kind(layout: Layout) -> TableKind | None:
         _rename(layout, "to", "bus")  # loads listed by "Receiving bus"
     title, place = layout.block.title, layout.block.sheet.place
     by_title = layout.has("bus") and not _BUSES_TITLE.search(title)
-    if by_title and _GENERATORS_TITLE.search(title) and layout.has("p"):
+    if by_title and _GENERATORS_TITLE.search(title) and layout.has("p", "s"):
         layout.assumptions.append(f"By its title, {place} lists generators, not loads.")
         return "generators"
     if layout.has("generator_bus"):
         _rename(layout, "generator_bus", "bus")
+        _rename(layout, "generation_p", "p")
+        _rename(layout, "generation_q", "q")
         return "generators"
     if by_title and _CAPACITORS_TITLE.search(title) and layout.has("q") and not layout.has("p"):
         layout.assumptions.append(f"By its title, {place} lists capacitor banks, not loads.")
@@ -214,10 +217,17 @@ def _kind(layout: Layout) -> TableKind | None:
     return "buses" if layout.has("bus") and layout.has(*_AT_A_BUS - {"bus"}, "bus_type") else None
 
 
+def _keep_roles_of(kind: TableKind, layout: Layout) -> None:
+    roles = _ROLES_OF[kind] | {"label"}
+    if kind == "generators" and layout.has("p"):
+        roles -= {"s"}  # beside its kW, a generator's kVA is its rating
+    layout.headings = [each if each and each.role in roles else None for each in layout.headings]
+
+
 def _doubt(layout: Layout, kind: TableKind | None) -> str:
     titles = [title for title in layout.written if title]
+    among = f" among {listed(titles)}" if titles and not layout.chosen else ""
     if kind is None:
-        among = f" among {listed(titles)}" if titles and not layout.chosen else ""
         return f"there is neither from, to, R and X nor a bus and its load{among}"
     roles = Counter(heading.role for heading in layout.headings if heading)
     for role, count in roles.items():
@@ -226,7 +236,6 @@ def _doubt(layout: Layout, kind: TableKind | None) -> str:
             return f"columns {listed(twins)} have the same meaning"
     needed = {"from": "from bus", "to": "to bus", "r": "resistance", "x": "reactance"}
     if kind == "branches" and (missing := [needed[role] for role in needed if role not in roles]):
-        among = f" among {listed(titles)}" if titles and not layout.chosen else ""
         return f"no column{among} is the {' or the '.join(missing)}"
     unknown = layout.unused(numeric=True)
     lacks_p = layout.has("q") and not layout.has("p", "s")

@@ -3,15 +3,17 @@
 import re
 
 from dgplanner.errors import InputError
+from dgplanner.files.comments import without_block_comments
 from dgplanner.files.numbers import RawCell
-from dgplanner.files.sheets import MAX_ROWS, SPACES, Row, Sheet, check_size
-from dgplanner.files.tables.columns import rows_named
+from dgplanner.files.separators import SPACES
+from dgplanner.files.sheets import MAX_ROWS, Row, Sheet, check_size
+from dgplanner.files.tables.notes import rows_named
 
 _OPENING = re.compile(r"[ \t]*(?:([A-Za-z][\w.]{0,62})[ \t]*=[ \t]*(?:\.\.\.[ \t]*)?)?\[")
 _ANY_OPENING = re.compile(r"^[ \t]*[A-Za-z][\w.]{0,62}[ \t]*=[ \t]*\[|\A\s*\[\s*\d", re.MULTILINE)
 _SETTING = re.compile(r"[A-Za-z]\w*\s*=\s*[\d.eE+-]+")
 _HARMLESS = re.compile(r"(?:clc|clear|close|format|function|end|return|global|tic|toc)\b.*")
-_TARGET = re.compile(r"([A-Za-z][\w.]*)\s*(?:\(.*\))?\s*[-+*/]?=(?!=)")
+_TARGET = re.compile(r"(?:^|,)\s*([A-Za-z][\w.]*)(?=\s*(?:\(.*\))?\s*[-+*/]?=(?!=))")
 _FEWEST_CELLS = 4  # a smaller matrix is no table, and the script may do as it likes with it
 
 
@@ -24,67 +26,79 @@ def matrix_sheets(text: str, name: str, warnings: list[str]) -> list[Sheet]:
     check_size(text, name)
     if text.count(";") > MAX_ROWS:
         raise InputError(f"{name} has more than the limit of {MAX_ROWS:,} rows.")
-    sheets: list[Sheet] = []
-    tables: set[str] = set()
-    settings: list[Row] = []
-    rows: list[Row] = []
-    matrix: str | None = None
-    cells: list[RawCell] = []  # of the row so far, which "..." may carry over several lines
-    not_run: list[str] = []
-    in_block_comment = False
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.strip() in ("%{", "%}") or in_block_comment:
-            in_block_comment = line.strip() != "%}"
-            continue
+    script = _Script(name)
+    for number, line in enumerate(without_block_comments(text).split("\n"), 1):
+        script.read_line(number, line)
+    if script.matrix is not None:
+        raise InputError(
+            f"{name}: the matrix {script.matrix} is not closed with ]. Is the file cut short?"
+        )
+    if script.not_run:
+        lines = rows_named(sorted(script.not_run))
+        warnings.append(f"{name}: the code in {lines} is not run; only the matrices are read.")
+    return [*script.sheets, Sheet(name, name, script.settings + script.rows, SPACES)]
+
+
+class _Script:
+    def __init__(self, name: str) -> None:
+        self.sheets: list[Sheet] = []
+        self.settings: list[Row] = []
+        self.rows: list[Row] = []  # since the last matrix ended
+        self.matrix: str | None = None  # the one that is open
+        self.not_run: set[int] = set()
+        self._name = name
+        self._tables: set[str] = set()
+        self._cells: list[RawCell] = []  # of the row so far, which "..." may carry over lines
+
+    def read_line(self, number: int, line: str) -> None:
         code, _, comment = line.partition("%")
         if comment.strip("% ") and not code.strip():
-            rows.append(_comment(number, comment))
-        if matrix is None and (opening := _OPENING.match(code)) and "] =" not in code:
-            matrix, code = opening[1] or "matrix", code[opening.end() :]
+            self.rows.append(_comment(number, comment))
+        if self.matrix is None and (opening := _OPENING.match(code)) and "] =" not in code:
+            self.matrix, code = opening[1] or "matrix", code[opening.end() :]
             if comment.strip() and not code.strip(". \t"):
-                rows.append(_comment(number, comment))
-        if matrix is not None:
+                self.rows.append(_comment(number, comment))
+        if self.matrix is not None:
             body, closing, code = code.partition("]")
-            body, continues, _ = body.partition("...")
-            *ended, rest = (body if continues else f"{body};").replace(",", " ").split(";")
-            for part in ended:
-                if cells := [*cells, *part.split()]:
-                    rows.append(Row(number, cells))
-                cells = []
-            cells += rest.split()
-            if not closing:
-                continue
-            if sum(len(row.cells) for row in rows if not row.comment) >= _FEWEST_CELLS:
-                tables.add(matrix)
-            if matrix in tables and code.strip()[:1] not in ("", ";", ","):
-                raise InputError(
-                    f"{name}, row {number}: '{code.strip()[:40]}' changes the matrix {matrix}, "
-                    "and scripts are not run. Write the final values in the matrix."
-                )
-            sheets.append(Sheet(matrix, f"{name}, matrix {matrix}", rows, SPACES))
-            matrix, rows = None, []
+            self._read_cells(number, body)
+            if closing:
+                self._close(self.matrix, number, code.strip())
         for statement in filter(None, map(str.strip, code.split(";"))):
-            target = _TARGET.match(statement[:200])
-            if target and target[1] in tables:
-                raise InputError(
-                    f"{name}, row {number}: '{statement[:60]}' changes the matrix {target[1]}, "
-                    "and scripts are not run. Remove it, or write the final values in the matrix."
-                )
-            if _SETTING.fullmatch(statement):
-                settings.append(_comment(number, statement))
-            elif not _HARMLESS.fullmatch(statement):
-                not_run.append(str(number))
-    if matrix is not None:
-        raise InputError(
-            f"{name}: the matrix {matrix} is not closed with ]. Is the file cut short?"
+            self._read_statement(number, statement)
+
+    def _read_cells(self, number: int, body: str) -> None:
+        body, continues, _ = body.partition("...")
+        *ended, rest = (body if continues else f"{body};").replace(",", " ").split(";")
+        for part in ended:
+            if cells := [*self._cells, *part.split()]:
+                self.rows.append(Row(number, cells))
+            self._cells = []
+        self._cells += rest.split()
+
+    def _close(self, matrix: str, number: int, after: str) -> None:
+        if sum(len(row.cells) for row in self.rows if not row.comment) >= _FEWEST_CELLS:
+            self._tables.add(matrix)
+        if matrix in self._tables and after[:1] not in ("", ";", ","):
+            raise self._changed(matrix, number, after)
+        self.sheets.append(Sheet(matrix, f"{self._name}, matrix {matrix}", self.rows, SPACES))
+        self.matrix, self.rows = None, []
+
+    def _read_statement(self, number: int, statement: str) -> None:
+        for target in _TARGET.findall(statement[:200]):
+            if target in self._tables:
+                raise self._changed(target, number, statement)
+        if _SETTING.fullmatch(statement):
+            self.settings.append(_comment(number, statement))
+        elif not _HARMLESS.fullmatch(statement):
+            self.not_run.add(number)
+
+    def _changed(self, matrix: str, number: int, code: str) -> InputError:
+        return InputError(
+            f"{self._name}, row {number}: '{code[:60]}' changes the matrix {matrix}, "
+            "and scripts are not run. Remove it, or write the final values in the matrix."
         )
-    if not_run:
-        lines = rows_named(list(dict.fromkeys(not_run)))
-        warnings.append(f"{name}: the code in {lines} is not run; only the matrices are read.")
-    return [*sheets, Sheet(name, name, settings + rows, SPACES)]
 
 
 def _comment(number: int, text: str) -> Row:
-    return Row(
-        number, ["%", *text.lstrip("% ").split("\t" if "\t" in text.strip() else None)], True
-    )
+    separator = "\t" if "\t" in text.strip() else None
+    return Row(number, ["%", *text.lstrip("% ").split(separator)], comment=True)

@@ -7,12 +7,10 @@ from typing import Any
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import Findings, UnclearError
-from dgplanner.files.tables.branches import is_sum
-from dgplanner.files.tables.buses import Entry
+from dgplanner.files.tables.buses import SHUNT_FIELDS, Entry
+from dgplanner.files.tables.weeding import is_sum
 from dgplanner.network import Bus
 from dgplanner.wording import listed
-
-_ADDED_FIELDS = ("shunt_kw", "shunt_kvar")
 
 
 def bus_order(ends: Iterable[str], sources: Sequence[str]) -> list[str]:
@@ -75,9 +73,8 @@ def merged_buses(names: list[str], entries: list[Entry], findings: Findings) -> 
         counted = loaded[:1]
         for entry in loaded[1:]:
             first = loaded[0]
-            if entry.load == first.load and not (
-                entry.table is first.table and entry.table.has("bus")
-            ):
+            in_one_list = entry.table is first.table and entry.table.has("bus")
+            if entry.load == first.load and not in_one_list:
                 once.append(f"{entry.place} (bus {name})")
             elif entry.table is first.table:
                 added.append(f"{entry.place} (bus {name})")
@@ -107,7 +104,7 @@ def _other_fields(rows: list[Entry]) -> dict[str, Any]:
     has_load = any(entry.load for entry in rows)
     for entry in rows:
         for name, value in entry.others.items():
-            if name in _ADDED_FIELDS:
+            if name in SHUNT_FIELDS:
                 fields[name] = fields.get(name, 0.0) + value
             elif name == "load_type" and has_load and not entry.load and entry.table.has("p", "s"):
                 continue

@@ -1,13 +1,15 @@
 """What the comments and titles around a table say: base values, the source, units, the credit."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dgplanner.files.numbers import RawCell, read_number
-from dgplanner.files.sheets import Row, Sheet, without_comment_mark
+from dgplanner.files.comments import without_comment_mark
+from dgplanner.files.numbers import cell_text, read_number
+from dgplanner.files.sheets import Row, Sheet
 from dgplanner.files.tables.headings import squashed
+from dgplanner.wording import listed
 
 _LONGEST = 2000
 _NUMBER = r"(\d{1,9}(?:[.,]\d{1,30})?(?:e[+-]?\d\d?)?)"
@@ -57,14 +59,14 @@ class Stated(NamedTuple):
     sure: bool = True
 
 
-def cell_text(cell: RawCell) -> str:
-    return cell if isinstance(cell, str) else f"{cell:.15g}"
-
-
 def note_of(row: Row, sheet: Sheet) -> Note:
     joint = ", " if sheet.separator == "," else " "
     text = joint.join(cell_text(cell) for cell in row.cells if cell != "")[:_LONGEST]
     return Note(without_comment_mark(text), f"{sheet.place}, row {row.number}")
+
+
+def rows_named(numbers: Sequence[int]) -> str:
+    return f"{'row' if len(numbers) == 1 else 'rows'} {listed([str(each) for each in numbers])}"
 
 
 def is_statement(note: Note) -> bool:
@@ -93,10 +95,11 @@ def read_statements(notes: Iterable[Note]) -> Statements:
         statements = [whole] if whole else list(filter(None, map(_number_statement, parts)))
         for key, stated in statements:
             getattr(found, key).append(stated)
-        if not _SPLIT_NUMBER.search(note.text):
-            for number in _KV_IN_PASSING.findall(note.text):
-                found.base_kv.append(Stated(_value(number), note, sure=False))
-        if "base" in note.text.lower() and not whole and not _SPLIT_NUMBER.search(note.text):
+        if _SPLIT_NUMBER.search(note.text):
+            continue
+        for number in _KV_IN_PASSING.findall(note.text):
+            found.base_kv.append(Stated(_value(number), note, sure=False))
+        if "base" in note.text.lower() and not whole:
             for number, unit in _MVA_IN_PASSING.findall(note.text):
                 if not _THOUSANDS.fullmatch(number):
                     size = _SIZES[unit.lower()]

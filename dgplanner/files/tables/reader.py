@@ -5,17 +5,19 @@ from collections import defaultdict
 from msgspec.structs import replace
 
 from dgplanner.errors import InputError
+from dgplanner.files.corrections import check_buses_exist
 from dgplanner.files.imported import DecimalMark, Findings, ImportOptions, UnclearError
+from dgplanner.files.limits import check_base_kv, check_bus_count
 from dgplanner.files.sheets import Sheet
-from dgplanner.files.tables import branches, buses, merging, supply
+from dgplanner.files.tables import branches, buses, merging, supply, weeding
 from dgplanner.files.tables.branches import Link
 from dgplanner.files.tables.buses import Entry
 from dgplanner.files.tables.columns import Columns
 from dgplanner.files.tables.layout import Layout
-from dgplanner.files.tables.notes import Statements, read_statements
+from dgplanner.files.tables.notes import Stated, Statements, read_statements
 from dgplanner.files.tables.scales import one_value, settle_units
 from dgplanner.files.tables.survey import check_understood, survey
-from dgplanner.network import MAX_BUSES, Bus, Feeder, Generator, Source
+from dgplanner.network import Bus, Feeder, Generator, Source
 from dgplanner.wording import listed
 
 # Less than this on a medium-voltage feeder, with no unit given, was probably meant in MW.
@@ -39,7 +41,7 @@ def read_tables(
         merging.drop_feeder_total(entries, findings)
         merging.warn_of_source_loads(entries, findings)
     names = _bus_names(links, entries, findings)
-    supply.check_buses_exist((each.bus for each in generators), set(names), "A generator")
+    check_buses_exist((each.bus for each in generators), set(names), "A generator")
     generators += [
         Generator(entry.bus, entry.generation.real, entry.generation.imag)
         for entry in entries
@@ -66,7 +68,8 @@ def read_tables(
         tuple(generators),
         "" if credit in levels and "credit" not in stated.texts else credit,
     )
-    _warn_of_small_loads(feeder, findings)
+    if any(table.layout.kw_assumed for table in tables):
+        _warn_of_small_loads(feeder, findings)
     return feeder
 
 
@@ -98,10 +101,11 @@ def _with_shared_marks(
 ) -> list[Columns]:
     """A table of whole numbers takes its decimal mark from others with the same separator."""
     marks: dict[str, set[DecimalMark]] = defaultdict(set)
+    spellings: dict[str, str] = {}
     tables = []
     for layout in layouts:
         shared = marks[layout.block.sheet.separator]
-        tables.append(Columns(layout, options, findings, shared))
+        tables.append(Columns(layout, options, findings, shared, spellings))
         shared |= tables[-1].own_marks
     return tables
 
@@ -121,23 +125,24 @@ def _links_and_entries(
     for table in sorted(tables, key=lambda table: table.layout.kind != "branches"):
         is_branches = table.layout.kind == "branches"
         if is_branches:
-            branches.drop_footer(table)
-        totals = branches.drop_totals(table) if is_branches else buses.drop_bus_totals(table, ends)
+            weeding.drop_footer(table)
+            totals = weeding.drop_branch_totals(table)
+        else:
+            totals = weeding.drop_bus_totals(table, ends)
         if not table.rows:
             continue
         table.check_widths()
         if table.layout.kind in ("sources", "generators"):
             continue
-        branches.drop_repeats(table)
+        weeding.drop_repeats(table)
         if is_branches:
             own = branches.read_links(table, len(branch_tables) == 1)
             ends.update(bus for link in own for bus in (link.from_bus, link.to_bus))
-            if len(ends) > MAX_BUSES:
-                raise InputError(f"The feeder has {len(ends):,} buses; the limit is {MAX_BUSES:,}.")
+            check_bus_count(len(ends))
             links += own
         names = table.names("bus")[0] if table.has("bus") else table.names("from", "to")[1]
         entries += buses.read_entries(table, names, power_factor)
-        buses.check_totals(table, totals)
+        weeding.check_totals(table, totals)
     if not links:
         raise InputError(f"There are no branches in {branch_tables[0].place}.")
     branches.check_parallels(links, findings)
@@ -170,16 +175,14 @@ def _sources(
     if names:
         settings = {source.bus: source for source in sources}
         sources = [settings.get(name) or supply.source_at(name, tables) for name in names]
-    supply.check_buses_exist((source.bus for source in sources), known, "The source")
+    check_buses_exist((source.bus for source in sources), known, "The source")
     findings.source_buses = tuple(source.bus for source in sources)
     return sources
 
 
 def _bus_names(links: list[Link], entries: list[Entry], findings: Findings) -> list[str]:
     """In the order of a table that lists every bus, if there is one."""
-    if len(findings.bus_names) > MAX_BUSES:
-        count = len(findings.bus_names)
-        raise InputError(f"The feeder has {count:,} buses; the limit is {MAX_BUSES:,}.")
+    check_bus_count(len(findings.bus_names))
     ends = [bus for link in links for bus in (link.from_bus, link.to_bus)]
     names = list(dict.fromkeys(e.bus for e in entries if e.table.layout.kind == "buses"))
     if len(names) < len(findings.bus_names):
@@ -201,24 +204,28 @@ def _voltage_levels(
     sheets: list[Sheet],
 ) -> tuple[float, list[Bus]]:
     """The feeder's base voltage: as the file states, else as given, else as a title mentions."""
-    own = [bus for bus in merged if bus.base_kv]
-    at_source = next((bus for bus in own if bus.name in findings.source_buses), None)
+
+    def one_kv(mentions: list[Stated]) -> float | None:
+        return one_value(mentions, "base voltage in kV", "base_kv", findings)
+
     sure = [each for each in stated.base_kv if each.sure and each.value > 0]
-    if options.base_kv and len({each.value for each in sure}) > 1:
-        sure = []
-    in_file = one_value(sure, "base voltage in kV", "base_kv", findings)
-    if in_file is None and own:
-        in_file = (at_source or own[0]).base_kv
+    is_settled_by_user = options.base_kv and len({each.value for each in sure}) > 1
+    in_notes = None if is_settled_by_user else one_kv(sure)
+    own = {bus.name: bus.base_kv for bus in merged if bus.base_kv}
+    in_column = next((own[bus] for bus in (*findings.source_buses, *own) if bus in own), None)
+    in_file = in_notes or in_column
+    forced = options.base_kv if options.force_kv else None
+    if forced or not in_notes:  # the buses at that level are to follow the feeder's
         merged = [replace(bus, base_kv=None) if bus.base_kv == in_file else bus for bus in merged]
-    if in_file and options.base_kv and options.force_kv:
-        merged = [replace(bus, base_kv=None) if bus.base_kv == in_file else bus for bus in merged]
-        in_file = None
-    base_kv = (
-        in_file
-        or options.base_kv
-        or one_value(
-            [e for e in stated.base_kv if not e.sure], "base voltage in kV", "base_kv", findings
+    if in_notes and len(own) == len(merged) and in_notes not in own.values():
+        findings.warnings.append(
+            f"A note states {in_notes:g} kV, but each bus has another level, which is used."
         )
+    base_kv = (
+        forced
+        or in_file
+        or options.base_kv
+        or one_kv([each for each in stated.base_kv if not each.sure])
     )
     findings.base_kv = base_kv
     if not base_kv:
@@ -226,14 +233,12 @@ def _voltage_levels(
         raise UnclearError(
             f"The base voltage is not stated in {files}. Give it in kV, line to line.", "base_kv"
         )
-    if not 1e-6 < base_kv < 1e9:
-        raise InputError(f"The base voltage is {base_kv:g} kV. Give the feeder's real voltage.")
-    return base_kv, merged
+    check_base_kv(base_kv)
+    return float(base_kv), merged
 
 
 def _warn_of_small_loads(feeder: Feeder, findings: Findings) -> None:
-    unit_assumed = any(text.startswith("Powers in") for text in findings.assumptions)
-    if unit_assumed and feeder.base_kv > 1 and 0 < feeder.load_kw < _LEAST_LIKELY_LOAD_KW:
+    if feeder.base_kv > 1 and 0 < feeder.load_kw < _LEAST_LIKELY_LOAD_KW:
         findings.warnings.append(
             f"The whole load is only {feeder.load_kw:g} kW. If the file is in MW, give that unit."
         )

@@ -36,6 +36,7 @@ def settle_units(
     if _lacking(layout, _POWER_ROLES):
         stated = units.same_prefix(_unit_among(layout, _POWER_ROLES), units.REAL_POWER)
         unit = stated or _load_unit(layout, hints)
+        layout.kw_assumed = not stated and unit not in hints
         _give(layout, _POWER_ROLES, unit)
         findings.assumptions.append(f"Powers in {place} are in {_spoken(unit, hints)}.")
     if _lacking(layout, ("length",)) and "_per_" in (unit := _unit_among(layout, ("r", "x"))):

@@ -3,13 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from dgplanner.errors import InputError
 from dgplanner.files.imported import Findings, LoadEnd, UnclearError
+from dgplanner.files.numbers import cell_text
 from dgplanner.files.tables.branches import Link
 from dgplanner.files.tables.buses import Entry
-from dgplanner.files.tables.columns import Columns
+from dgplanner.files.tables.columns import Columns, is_likely_pu
 from dgplanner.files.tables.headings import squashed
-from dgplanner.files.tables.notes import cell_text
 from dgplanner.files.tables.words import marks_source
 from dgplanner.network import Source
 from dgplanner.wording import listed
@@ -18,22 +17,25 @@ from dgplanner.wording import listed
 def stated_sources(table: Columns) -> list[Source]:
     """Every row of a table of sources; in a table of buses, those that its type column marks."""
     (names,) = table.names("bus")
-    marked = list(range(len(names)))
-    if table.layout.kind != "sources":
-        kinds = [squashed(cell_text(cell)) for cell in table.cells("bus_type")]
-        counts = Counter(kinds)
-        # Programs number the slack bus 3 or 1, and the one that does so once means it.
-        code = next((code for code in "31" if counts[code] == 1 < len(kinds)), None)
-        marked = [n for n, kind in enumerate(kinds) if kind == code or marks_source(kind)]
-        if held := [name for name, kind in zip(names, kinds, strict=True) if kind == "pv"]:
-            table.findings.warnings.append(
-                f"{table.place}: voltage control at bus {listed(held)} is left out. "
-                "To model it, add a table of generators."
-            )
-    if not marked:
-        return []
-    v, angle = table.numbers("v"), table.numbers("angle")
-    return [Source(names[n], 1.0 if v[n] is None else v[n] or 0.0, angle[n] or 0.0) for n in marked]
+    marked = range(len(names)) if table.layout.kind == "sources" else _slack_rows(table, names)
+    own = table.of_rows([table.rows[n] for n in marked])
+    rows = zip(marked, own.voltages_pu(), own.numbers_or("angle", 0.0), strict=True)
+    return [Source(names[n], 1.0 if v_pu is None else v_pu, angle) for n, v_pu, angle in rows]
+
+
+def _slack_rows(table: Columns, names: list[str]) -> list[int]:
+    kinds = [squashed(cell_text(cell)) for cell in table.cells("bus_type")]
+    counts = Counter(kinds)
+    # Programs number the slack bus 3 or 1, and the one that does so once means it.
+    slack = next((code for code in "31" if counts[code] == 1 < len(kinds)), None)
+    # A 2 holds its voltage, unless every other bus is a 2.
+    holding = ("pv", "2") if slack and counts["2"] < len(kinds) - 1 else ("pv",)
+    if held := [name for name, kind in zip(names, kinds, strict=True) if kind in holding]:
+        table.findings.warnings.append(
+            f"{table.place}: voltage control at bus {listed(held)} is left out. "
+            "To model it, add a table of generators."
+        )
+    return [n for n, kind in enumerate(kinds) if kind == slack or marks_source(kind)]
 
 
 def source_at(bus: str, tables: list[Columns]) -> Source:
@@ -41,7 +43,7 @@ def source_at(bus: str, tables: list[Columns]) -> Source:
     for table in tables:
         if table.layout.kind == "buses" and table.has("v"):
             v_pu = dict(zip(table.names("bus")[0], table.numbers("v"), strict=True)).get(bus)
-            if v_pu and v_pu != 1 and 0.8 < v_pu < 1.2:
+            if v_pu and v_pu != 1 and is_likely_pu(v_pu):
                 table.findings.assumptions.append(
                     f"The source holds {v_pu:g} p.u., from column {table.title('v')}."
                 )
@@ -49,7 +51,7 @@ def source_at(bus: str, tables: list[Columns]) -> Source:
     return Source(bus)
 
 
-def depths(links: Iterable[Link], starts: Iterable[str]) -> dict[str, int]:
+def _depths(links: Iterable[Link], starts: Iterable[str]) -> dict[str, int]:
     """For each bus that the links reach, how many of them lie between it and a start."""
     neighbours = defaultdict(list)
     for link in links:
@@ -104,10 +106,10 @@ def infer_source(links: list[Link], entries: list[Entry], findings: Findings) ->
     if lowest in ("0", "1") and (lowest in unloaded if loaded else lowest in unfed):
         return chosen(lowest, "which has the lowest number")
     first = (unfed or buses)[0]
-    reached = depths(closed, [first])
+    reached = _depths(closed, [first])
     if len(reached) < len(buses) or len({link.pair for link in closed}) >= len(buses):
         return chosen(first, "the first that could be")  # an island or a loop is reported next
-    candidates = listed(unloaded or unfed, most=6).replace(" and ", " or ")
+    candidates = listed(unloaded or unfed, most=6, joint="or")
     raise UnclearError(
         f"The branches do not all run one way, so the source may be bus {candidates}. Name it.",
         "source_buses",
@@ -125,7 +127,7 @@ def place_row_loads(
     brought = Counter(link.to_bus for link in links if link.closed)
     if end is None and max(brought.values(), default=1) == 1 and not any(map(brought.get, sources)):
         return  # every row runs away from a source
-    depth = depths((link for link in links if link.closed), sources)
+    depth = _depths((link for link in links if link.closed), sources)
 
     def runs_backwards(link: Link) -> bool:
         return link.closed and depth.get(link.from_bus, 0) > depth.get(link.to_bus, 0)
@@ -149,9 +151,3 @@ def place_row_loads(
                 "Turn the row round, or say where loads belong.",
                 "loads_at",
             )
-
-
-def check_buses_exist(names: Iterable[str], buses: set[str], what: str) -> None:
-    for name in names:
-        if name not in buses:
-            raise InputError(f"{what} is at bus {name}, which the feeder does not have.")

@@ -4,13 +4,13 @@ from collections import Counter
 from pathlib import Path
 
 from dgplanner.errors import InputError
+from dgplanner.files.comments import without_comment_mark
 from dgplanner.files.imported import Findings, ImportOptions, UnclearError
-from dgplanner.files.numbers import is_number
-from dgplanner.files.sheets import Sheet, without_comment_mark
+from dgplanner.files.numbers import cell_text, is_number
+from dgplanner.files.sheets import Sheet
 from dgplanner.files.tables.blocks import MOST_TABLES, Block, filled, find_blocks
-from dgplanner.files.tables.columns import rows_named
 from dgplanner.files.tables.layout import LOAD_ROLES, Layout, lay_out
-from dgplanner.files.tables.notes import Note, cell_text, is_statement, note_of
+from dgplanner.files.tables.notes import Note, is_statement, note_of, rows_named
 from dgplanner.network import MAX_BUSES
 from dgplanner.wording import listed
 
@@ -109,7 +109,7 @@ def _report_skipped_rows(block: Block, findings: Findings) -> None:
         looks_like_data = numbers >= max(2, filled(row) - 3) or numbers == filled(row)
         is_among_data = not row.comment and block.rows[0].number < row.number
         if (looks_like_data or is_among_data) and not is_statement(note_of(row, block.sheet)):
-            skipped.append(str(row.number))
+            skipped.append(row.number)
     if skipped:
         findings.warnings.append(f"{block.sheet.place}: skipped as a note: {rows_named(skipped)}.")
 

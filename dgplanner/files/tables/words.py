@@ -38,14 +38,16 @@ _LOAD_WORDS: dict[LoadType, str] = {
 LOAD_TYPES: dict[str, dict[str, str | float]] = {
     word: {"load_type": kind} for kind, words in _LOAD_WORDS.items() for word in words.split()
 }
-for _word in ("constantimpedance", "constantz", "impedance", "cz"):
-    LOAD_TYPES[_word] = {"p_impedance_share": 1.0, "q_impedance_share": 1.0}
-for _word in ("constantcurrent", "constanti", "current", "ci"):
-    LOAD_TYPES[_word] = {"p_current_share": 1.0, "q_current_share": 1.0}
+LOAD_TYPES |= {
+    word: {f"p_{kind}_share": 1.0, f"q_{kind}_share": 1.0}
+    for kind, letter in (("impedance", "z"), ("current", "i"))
+    for word in (kind, f"constant{kind}", f"constant{letter}", f"c{letter}")
+}
 
 TOTAL = re.compile(
     r"(?:grand |sub-? ?)?(?:totals?|totale|sum|summe|suma|soma|gesamt|\u03c3|∑)(?!\w)", re.I
 )
+TIE_KINDS = frozenset({"tie", "tieline", "open"})  # in a column of the branches' kinds
 TIES = re.compile(r"\bties?\b|\btie-?(?:line|switch|data)|normally[ -]open", re.IGNORECASE)
 
 

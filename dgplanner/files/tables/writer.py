@@ -62,10 +62,10 @@ def _fits_one_table(feeder: Feeder) -> bool:
 
 def _branch_table(feeder: Feeder) -> list[Cells]:
     # Left out, the reader would take a tap or a change of level for a transformer.
-    has_levels = any(bus.base_kv for bus in feeder.buses) or any(
-        b.tap != 1 for b in feeder.branches
-    )
-    table = _table(feeder.branches, ("closed", "transformer") if has_levels else ("closed",))
+    has_levels = any(bus.base_kv for bus in feeder.buses)
+    has_taps = any(branch.tap != 1 for branch in feeder.branches)
+    always = ("closed", "transformer") if has_levels or has_taps else ("closed",)
+    table = _table(feeder.branches, always)
     seen: Counter[frozenset[str]] = Counter()
     circuits: Cells = ["circuit"]
     for branch in feeder.branches:

@@ -89,6 +89,16 @@ QUESTIONS = {
         "source may be bus N1 or Spur",
         {"source_buses": ("N1",)},
     ),
+    "a voltage in kV beside the slack bus": (
+        [LINES, table("Bus,Type,Voltage,P,Q\n1,Slack,11,0,0", "{t},PQ,11,{p},{q}")],
+        "row 2, column Voltage: 11 does not look like per unit",
+        {"columns": {"2": ("bus", "bus_type", "base_kv", "p", "q")}},
+    ),
+    "levels in volts": (
+        [LINES, table("Bus,Nominal voltage,P,Q", "{t},11000,{p},{q}")],
+        "11000 may be in volts or in kV",
+        {"columns": {"2": ("bus", "base_v", "p", "q")}},
+    ),
     "two feeders": ([PLAIN, PLAIN], "different feeders", {"sheets": ("table2",)}),
     "two sets of loads": (
         [LINES, LOADS, LOADS.replace(",60,", ",90,")],
@@ -133,6 +143,15 @@ REFUSALS = {
     "binary": (bytes(range(256)), "not a text file"),
     "old workbook": (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as plain XLSX"),
     "changed matrix": (f"a = [{table('')}];\na(:,3) = a(:,3)/2;", "row 13: .* changes the matrix"),
+    "matrix changed in a loop": (
+        f"a = [{table('')}];\nfor k = 1:11, a(k,3) = a(k,3)/2; end",
+        "row 13: .* changes the matrix a",
+    ),
+    "half a line": (table(HEADER + ",parallel", "{f},{t},{r},{x},{p},{q},1.5"), "whole number"),
+    "generator with no bus": (
+        PLAIN + "\ngenerator_bus,p_kw,q_kvar\n5,100,0\n,100,0",
+        "row 16, column generator_bus: the bus is missing",
+    ),
     "scaled matrix": (f"a = [{table('')}] * 2;", "changes the matrix"),
     "cut matrix": (f"a = [{table('')}", "not closed"),
     "loop": (PLAIN + "12,10,2,2,0,0", "10–11, 11–12 and 12–10 form a loop. Opening one"),
@@ -163,6 +182,14 @@ WARNINGS = {
     "unused numbers": ([table(HEADER + ",Year", "{f},{t},{r},{x},{p},{q},1998")], "left out: Year"),
     "unused table": ([PLAIN, "Cable,Price\n1,2.5\n2,3.5"], "table2.csv is left out"),
     "code": ([f"a = [{table('')}];\nrun(a)"], "row 13 is not run"),
+    "a bus of type 2": (
+        [LINES, table("bus,type,p,q\n1,3,0,0", "{t},1,{p},{q}").replace("9,1,", "9,2,")],
+        "voltage control at bus 9 is left out",
+    ),
+    "a note against every bus's level": (
+        ["# base_kv = 33\n" + LINES, table("bus,base_kv,p,q\n1,11,0,0", "{t},11,{p},{q}")],
+        "states 33 kV, but each bus has another level",
+    ),
     "another voltage": (["# base_kv = 11\n" + PLAIN], "states 11 kV, which is used"),
 }
 

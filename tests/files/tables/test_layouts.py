@@ -123,6 +123,14 @@ LAYOUTS = {
     "a column that marks ties": [
         table(HEADER + ",tie", "{f},{t},{r},{x},{p},{q},no") + "5,12,2,2,,,yes"
     ],
+    "a status beside a column that marks ties": [
+        table(HEADER + ",status,tie", "{f},{t},{r},{x},{p},{q},1,no") + "5,12,2,2,,,1,yes"
+    ],
+    "a capacitor that is switched off": [PLAIN, "Capacitors\nbus,kvar,status\n7,150,off"],
+    "an accent typed in two ways": [
+        LINES.replace(",12,", ",\xc9cole,"),
+        LOADS.replace("\n12,", "\nE\u0301cole,"),
+    ],
     "breaker": [PLAIN.replace("1,2,1.093", "1,100,0,0,0,0\n100,2,1.093")],
     "numbered from 0": [table(HEADER, lambda f, t, r, x, p, q: f"{f - 1},{t - 1},{r},{x},{p},{q}")],
     "source has the highest number": [
@@ -227,3 +235,17 @@ def test_tables_of_generators_and_capacitors_are_not_loads(tmp_path):
     assert (feeder.load_kw, feeder.load_kvar) == (435, 405)
     assert [(each.bus, each.p_kw) for each in feeder.generators] == [("9", 100)]
     assert feeder.buses[6].shunt_kvar == 150
+
+
+@pytest.mark.parametrize(
+    ("generators", "q_kvar"),
+    [
+        ("generator_bus,Pg (kW),Qg (kvar)\n9,80,60", 60),
+        ("generator_bus,kW,pf\n9,80,0.8 lead", -60),
+        ("Solar\nbus,kVA,pf\n9,100,0.8", 60),
+        ("Solar\nbus,kW,kVA\n9,80,100", 0),
+    ],
+)
+def test_a_generators_output_is_given_in_several_ways(generators, q_kvar, tmp_path):
+    (unit,) = imported(tmp_path, PLAIN, generators).feeder.generators
+    assert (unit.p_kw, unit.q_kvar) == pytest.approx((80, q_kvar))

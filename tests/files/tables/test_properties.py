@@ -3,6 +3,8 @@
 import csv
 import io
 from contextlib import suppress
+from functools import partial
+from unicodedata import normalize
 
 import pytest
 from hypothesis import given, settings
@@ -16,13 +18,13 @@ from dgplanner.files.tables.headings import squashed
 from dgplanner.files.tables.words import marks_source
 from dgplanner.network import LOAD_EXPONENTS, Branch, Bus, Feeder, Generator, Source
 from tests.files.tables.test_layouts import LAYOUTS
-from tests.files.test_reading import workbook_of
-from tests.files.twelve import HEADER, LOSS_KW, ROWS, imported, loss_kw, written
+from tests.files.twelve import HEADER, LOSS_KW, ROWS, imported, loss_kw, workbook_of, written
 
 AWKWARD = ["007", "7", "=A1", "'=A1", "-", "#1", "% a", "Total", "from", "1,5", 'a"b', "a;b", "nan"]
 names = st.sampled_from(AWKWARD) | st.text(
     st.characters(categories=("L", "N", "P", "S"), include_characters=" "), min_size=1, max_size=6
 ).map(str.strip).filter(bool)
+composed = partial(normalize, "NFC")
 signed = st.just(0.0) | st.floats(-1e5, 1e5)
 positive = st.floats(1e-3, 1e3)
 optional = st.none() | positive
@@ -30,7 +32,7 @@ optional = st.none() | positive
 
 @st.composite
 def feeders(draw):
-    labels = draw(st.lists(names, min_size=2, max_size=6, unique=True))
+    labels = draw(st.lists(names, min_size=2, max_size=6, unique_by=composed))
     rich = draw(st.booleans())
 
     def build(kind, *plain, **more):
@@ -100,7 +102,7 @@ def test_writing_and_reading_gives_the_same_feeder(folder, feeder):
         names.filter(lambda name: not marks_source(squashed(name))),
         min_size=13,
         max_size=13,
-        unique=True,
+        unique_by=composed,
     ),
     st.sampled_from(",;\t"),
 )
@@ -117,22 +119,7 @@ def test_shuffling_and_renaming_changes_no_result(folder, rows, order, labels, s
 
 
 SAMPLES = [*LAYOUTS.values(), [workbook_of(Lines=[HEADER.split(","), [1, 2, 1.5, 1, 60, 5]])]]
-SCRAPS = [
-    b"",
-    b'"',
-    b"\n",
-    b",",
-    b";",
-    b" ",
-    b"#",
-    b"-",
-    b"0",
-    b"]",
-    b"\x00",
-    b"\xff",
-    b"e308",
-    b"\n\n",
-]
+SCRAPS = [b"", b"e308", b"\n\n", *(bytes([byte]) for byte in b'"\n,; #-0]\x00\xff')]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

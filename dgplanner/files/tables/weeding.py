@@ -1,0 +1,112 @@
+"""Taking out the rows that are no data: totals, footers and rows pasted twice."""
+
+from collections import Counter
+from collections.abc import Container
+
+from dgplanner.errors import InputError
+from dgplanner.files.numbers import MARKS, RawCell, is_number, read_number
+from dgplanner.files.sheets import Row
+from dgplanner.files.tables.columns import Columns
+from dgplanner.files.tables.layout import LOAD_ROLES
+from dgplanner.files.tables.notes import rows_named
+from dgplanner.files.tables.words import TOTAL
+from dgplanner.wording import listed
+
+_SUM_TOLERANCE = 0.005  # totals are usually rounded
+
+
+def is_sum(total: complex, parts: complex) -> bool:
+    return abs(total - parts) <= _SUM_TOLERANCE * abs(parts)
+
+
+def _is_total(row: Row) -> bool:
+    first = next(cell for cell in row.cells if cell != "")
+    return isinstance(first, str) and bool(TOTAL.match(first))
+
+
+def drop_branch_totals(table: Columns) -> list[Row]:
+    """A row that joins the feeder is a branch, even if it or its bus is called Total."""
+    starts, ends, reactances = map(table.cells, ("from", "to", "x"))
+    mentions = Counter(starts + ends)
+
+    def is_apart(index: int) -> bool:
+        start, end = starts[index], ends[index]
+        is_alone = mentions[start] == mentions[end] == 1 < len(starts)
+        return is_alone or "" in (start, end, reactances[index])
+
+    last = len(starts) - 1
+    ends_in_sums = starts[last] == ends[last] == "" and any(
+        _is_sum_of_the_rest(table.cells(role)) for role in ("r", "p", "s")
+    )
+    return table.drop_rows(
+        lambda n: (_is_total(table.rows[n]) and is_apart(n)) or (n == last and ends_in_sums)
+    )
+
+
+def _is_sum_of_the_rest(cells: list[RawCell]) -> bool:
+    for mark in MARKS:
+        *rest, total = (read_number(cell, mark) or 0.0 for cell in cells)
+        if total and len(rest) > 1 and is_sum(total, sum(rest)):
+            return True
+    return False
+
+
+def drop_footer(table: Columns) -> None:
+    """Rows such as "Surveyed, 2024" below a gap: they have no X, and join no bus of the table."""
+    starts, ends, reactances, beside = map(table.cells, ("from", "to", "x", "bus"))
+    mentions = Counter(starts + ends)
+    first = len(starts)
+    while first and reactances[first - 1] == beside[first - 1] == "":
+        first -= 1
+    footer = range(first, len(starts))
+    if not first or not footer or table.rows[first].number == table.rows[first - 1].number + 1:
+        return
+    if all(mentions[starts[n]] == 1 and not is_number(starts[n]) for n in footer):
+        skipped = [row.number for row in table.drop_rows(footer.__contains__)]
+        table.findings.warnings.append(f"{table.place}: skipped as a note: {rows_named(skipped)}.")
+
+
+def drop_repeats(table: Columns) -> None:
+    """A row that says just what an earlier one says was pasted twice."""
+    first_seen: dict[tuple[str | float, ...], int] = {}
+    repeats: list[str] = []
+
+    def is_repeat(index: int) -> bool:
+        row = table.rows[index]
+        first = first_seen.setdefault(tuple(row.cells), row.number)
+        if first != row.number:
+            repeats.append(f"row {row.number} repeats row {first}")
+        return first != row.number
+
+    if table.drop_rows(is_repeat):
+        advice = (
+            " For lines in parallel, add a circuit column and number them."
+            if table.layout.kind == "branches"
+            else ""
+        )
+        table.findings.warnings.append(
+            f"{table.place}: {listed(repeats)}. A repeated row counts once.{advice}"
+        )
+
+
+def drop_bus_totals(table: Columns, buses: Container[str]) -> list[Row]:
+    (names,) = table.names("bus")
+    return table.drop_rows(lambda index: names[index] not in buses and _is_total(table.rows[index]))
+
+
+def check_totals(table: Columns, totals: list[Row]) -> None:
+    """A total that its rows do not add up to shows that some are missing or mistyped."""
+    role = next((role for role in LOAD_ROLES if table.has(role)), None)
+    if role is None or len(totals) != 1 or len(totals[0].cells) != len(table.rows[0].cells):
+        return
+    footer = table.of_rows(totals)
+    try:
+        stated = footer.numbers(role)[0]
+    except InputError:  # a total is no part of the feeder, so it may hold anything
+        return
+    added = sum(value or 0.0 for value in table.numbers(role))
+    if stated and not is_sum(stated, added):
+        table.findings.warnings.append(
+            f"{footer.at(0)} gives a total of {stated:g} for {table.title(role)}, "
+            f"but the rows add up to {added:g}."
+        )
