@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.generated import random_feeder
 from benchmarks.window import watched
 from dgplanner.files.project import Project
-from dgplanner.gui.app import favour
+from dgplanner.gui.app import keep_responsive
 from dgplanner.gui.model.editing import edits
 from dgplanner.gui.model.editing.clipboard import copied
 from dgplanner.gui.model.editing.entering import enter_cell
@@ -31,7 +31,7 @@ def main() -> None:
         settings = QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat)
         window = MainWindow(settings, Path(folder))
         window.show()
-        favour(window)
+        keep_responsive(window)
         document, editor = window.document, window.feature(Editor)
         watched(window, window.begin)
         watched(window, lambda: document.open(Project(large)))

@@ -20,14 +20,21 @@ import dgplanner
 from benchmarks.generated import random_feeder
 from dgplanner.files.project import Project, save_project
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.app import favour
+from dgplanner.gui.app import keep_responsive
 from dgplanner.gui.features.files import Files
 from dgplanner.gui.features.running import Running
 from dgplanner.gui.panels.results import Results
 from dgplanner.gui.window import MainWindow
 from dgplanner.planning.limits import NO_LIMITS, Limits
+from dgplanner.planning.profiles import Profile
 from dgplanner.study.settings import Study
 
+LONG_LIFE = {
+    "load.profile": Profile("load_rural"),
+    "sizing.profiles": (Profile("wind"),),
+    "load.growth_pct": 1,
+    "costs.years": 25,
+}
 EMPTY_PLOT = """
 import os, msgspec, networkx, numba, numpy, openpyxl, pyqtgraph
 application = pyqtgraph.mkQApp()
@@ -93,10 +100,12 @@ def main() -> None:
         ours, bare = start_s(SOLVED_FEEDER, folder), start_s(EMPTY_PLOT, folder)
         print(f"Start: {ours:.2f} s; an empty plot {bare:.2f} s; ratio {ours / bare:.2f}")
         zhang, large = read_feeder("zhang118"), random_feeder(size)
+        growing = Study(units=3, objective="npv").with_values(LONG_LIFE)
         projects = {
             "zhang118, no limits": Project(zhang, Study(units=3, limits=NO_LIMITS)),
             "zhang118, 0.95 p.u.": Project(zhang, Study(units=3)),
             "zhang118, 0.99 p.u.": Project(zhang, Study(units=3, limits=Limits(vmin_pu=0.99))),
+            "zhang118, 25 years": Project(zhang, growing),
             f"{size:,} buses, 1 unit": Project(large, Study()),
             f"{size:,} buses, 3 units": Project(large, Study(units=3)),
         }
@@ -104,7 +113,7 @@ def main() -> None:
         settings = QSettings(str(Path(folder, "settings.ini")), QSettings.Format.IniFormat)
         window = MainWindow(settings, Path(folder))
         window.show()
-        favour(window)
+        keep_responsive(window)
         watched(window, window.begin)
         files, results = window.feature(Files), window.feature(Results)
         path = Path(folder, "project.dgplan")

@@ -16,7 +16,7 @@ from dgplanner.installation import icon_path
 from dgplanner.version import __version__
 
 
-def favour(window: MainWindow) -> None:
+def keep_responsive(window: MainWindow) -> None:
     """Tune the interpreter so that the window does not stall."""
     # Painting calls into Python many times a frame, and each call waits this long for a worker.
     sys.setswitchinterval(0.0002)
@@ -44,7 +44,7 @@ def main(paths: Sequence[str] = ()) -> int:
     folder = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
     window = MainWindow(settings, Path(folder))
     window.show()
-    favour(window)
+    keep_responsive(window)
     QTimer.singleShot(0, lambda: window.begin(paths))
     with faults.reported_to(FaultReporter(window).report):
         return application.exec()

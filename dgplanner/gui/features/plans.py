@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QMenu
 
 from dgplanner.files.project import SavedRun
-from dgplanner.gui.features.runs import Runs
+from dgplanner.gui.features.runs import Command, Runs
 from dgplanner.gui.model.comparing.plans import (
     Entry,
     entries_of,
@@ -49,7 +49,7 @@ class ComparePlans:
         for widget in (panel, self._tab, bench.feature(Runs).tab):
             set_help(widget, "comparing.md#plans")
         bench.menus.add("Compare", "", "&Plans…", self._open, "F8")
-        bench.feature(Runs).add_action("Co&mpare with another", self._open_with)
+        bench.feature(Runs).add_command(Command("Co&mpare with another", self._open_with))
         bench.watch(lambda: document.openings, lambda _: self._forget())
         bench.watch(
             lambda: (self._is_open, document.project, document.outcome, not document.what_if),
@@ -62,7 +62,7 @@ class ComparePlans:
             entry = self.pair[side]
             menu.addAction("&Preview", partial(self._preview, entry))
             if entry.run:
-                for text, act in self._bench.feature(Runs).acts:
+                for text, act, _ in self._bench.feature(Runs).commands:
                     menu.addAction(text, partial(act, entry.run))
 
     def _open(self) -> None:

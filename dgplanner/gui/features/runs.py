@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from msgspec.structs import replace
 from PySide6.QtCore import Qt
@@ -15,6 +16,12 @@ from dgplanner.gui.workbench import PREVIEW_JOB, Workbench
 from dgplanner.study.outcome import Outcome
 
 
+class Command(NamedTuple):
+    text: str
+    act: Callable[[SavedRun], None]
+    key: str = ""
+
+
 class Runs:
     def __init__(self, bench: Workbench) -> None:
         self._bench, self._document = bench, bench.document
@@ -26,19 +33,19 @@ class Runs:
             empty="Each run is kept here, and saved with the project.",
             picked=self._show,
         )
-        self.acts = (
-            ("Use its &settings and feeder", self._go_back_to),
-            ("&Rename…", self._rename),
-            ("&Delete", self._delete),
+        self.commands = (
+            Command("Use its &settings and feeder", self._go_back_to),
+            Command("&Rename…", self._rename, "F2"),
+            Command("&Delete", self._delete, "Del"),
         )
-        for (text, act), key in zip(self.acts, ("", "F2", "Del"), strict=True):
-            self.add_action(text, act, key)
+        for command in self.commands:
+            self.add_command(command)
         bench.feature(Results).add_table(self.tab)
 
-    def add_action(self, text: str, act: Callable[[SavedRun], None], key: str = "") -> None:
+    def add_command(self, command: Command) -> None:
         """To the context menu, for the run that is picked."""
-        action = self.tab.add_action(text, partial(self._with_current, act))
-        action.setShortcut(key)
+        action = self.tab.add_action(command.text, partial(self._with_current, command.act))
+        action.setShortcut(command.key)
         action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
 
     def _show(self, runs: Sequence[SavedRun], row: int) -> None:

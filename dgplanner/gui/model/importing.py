@@ -50,16 +50,15 @@ class Attempt:
         return problem.option if isinstance(problem, UnclearError) else ""
 
     def figures(self) -> dict[str, str]:
-        feeder, flow = self.feeder, self.flow
-        digits = 0 if feeder and abs(feeder.load_kw) >= 1000 else 1
-        return {
-            "Buses": f"{len(feeder.buses):,}" if feeder else "–",
-            "Total load": f"{feeder.load_kw:,.{digits}f} kW, {feeder.load_kvar:,.{digits}f} kvar"
-            if feeder
-            else "–",
-            "Loss": f"{flow.loss_kw:,.2f} kW" if flow else "–",
-            "Lowest voltage": f"{flow.vmin_pu:.4f} p.u. at bus {flow.vmin_bus}" if flow else "–",
-        }
+        figures = dict.fromkeys(("Buses", "Total load", "Loss", "Lowest voltage"), "–")
+        if feeder := self.feeder:
+            digits = 0 if abs(feeder.load_kw) >= 1000 else 1
+            load = f"{feeder.load_kw:,.{digits}f} kW, {feeder.load_kvar:,.{digits}f} kvar"
+            figures |= {"Buses": f"{len(feeder.buses):,}", "Total load": load}
+        if flow := self.flow:
+            lowest = f"{flow.vmin_pu:.4f} p.u. at bus {flow.vmin_bus}"
+            figures |= {"Loss": f"{flow.loss_kw:,.2f} kW", "Lowest voltage": lowest}
+        return figures
 
 
 def attempt(sources: Sequence[str], options: ImportOptions) -> Attempt:

@@ -115,8 +115,12 @@ def _read(field: Field, text: str) -> float | str | None:
 
 
 def buses_text(buses: Sequence[str]) -> str:
-    quoted = ('"' + bus.replace('"', '""') + '"' for bus in buses)
-    return ", ".join(q if {",", '"'} & set(b) else b for b, q in zip(buses, quoted, strict=True))
+    """What `read_buses` reads: a name with a comma or a quote in it is quoted."""
+    return ", ".join(_quoted(bus) if {",", '"'} & set(bus) else bus for bus in buses)
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
 
 
 def read_buses(text: str, feeder: Feeder) -> tuple[str, ...]:

@@ -71,9 +71,8 @@ class StudyPanel(QScrollArea):
     def _fold(self, section: _Section) -> None:
         self._refresh()
         if section.heading.isChecked():
-            self._bench.soon(
-                lambda: self._bench.soon(lambda: self.ensureWidgetVisible(section, 0, 0))
-            )
+            soon = self._bench.soon  # twice: the section is laid out, and then the sheet
+            soon(lambda: soon(lambda: self.ensureWidgetVisible(section, 0, 0)))
 
     def _refresh(self) -> None:
         study, feeder = self._document.study, self._document.feeder

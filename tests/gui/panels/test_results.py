@@ -135,6 +135,9 @@ def test_every_tab_stays_in_sight_and_in_reach_of_the_keys(user):
     assert results.currentIndex() == 1
     user.press(Qt.Key.Key_Down)
     assert rows.buttons[results.currentWidget()].y() == one_row
+    user.tab("Figures").setFocus()
+    user.press(Qt.Key.Key_Tab, CONTROL)
+    assert rows.buttons[results.tables["Buses"]].isChecked()
 
 
 def test_a_preview_of_a_run_that_is_out_of_date_says_so(user):

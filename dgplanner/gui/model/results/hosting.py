@@ -114,7 +114,7 @@ def _conditions(study: Study) -> str:
     kind = "the load's power factor" if isinstance(factor, str) else f"power factor {factor:g}"
     stops = [f"{limits.vmax_pu} p.u."] * bool(limits.vmax_pu) + ["a rating"] * limits.ratings
     stops += ["reverse flow"] * limits.no_reverse_flow
-    return (
-        f"{when}, at {kind}{' leading' * (sizing.leading and factor != 1)}, up to "
-        f"{listed(stops, joint='or') or 'the last load-flow solution'}"
-    ).removesuffix(".") + ". Planned units are left out."
+    if sizing.leading and factor != 1:
+        kind += " leading"
+    until = listed(stops, joint="or").removesuffix(".") or "the last load-flow solution"
+    return f"{when}, at {kind}, up to {until}. Planned units are left out."

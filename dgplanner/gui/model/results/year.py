@@ -61,9 +61,9 @@ def standing(plan: Assessment) -> str:
     text += f"; {were:,} with no new unit." if plan.builds else "."
     if not required:
         return f"{text} The study sets no voltage limit."
-    return text + " The plan makes none of them worse." * (
-        hours > 0 and plan.builds and plan.feasible
-    )
+    if hours and plan.builds and plan.feasible:
+        return f"{text} The plan makes none of them worse."
+    return text
 
 
 def year_table(plan: Assessment) -> Table:
