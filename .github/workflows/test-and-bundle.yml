@@ -53,6 +53,8 @@ jobs:
         with:
           persist-credentials: false
       - run: python packaging/bootstrap.py bundle
+      - name: No licence is missing
+        run: test ! -e dist/dgplanner/licences/MISSING.txt
       - uses: actions/upload-artifact@v6
         with:
           name: dgplanner-Linux
@@ -80,6 +82,8 @@ jobs:
           name: notices
           path: build/notices
       - run: python packaging/bootstrap.py bundle
+      - name: No licence is missing
+        run: test ! -e dist/dgplanner/licences/MISSING.txt
       - uses: actions/upload-artifact@v6
         with:
           name: dgplanner-Windows

@@ -2,9 +2,7 @@
 
 from dgplanner.errors import InputError
 from dgplanner.network import MAX_BUSES
-
-LARGEST_NUMBER = 1e12
-SMALLEST_BASE = 1e-6
+from dgplanner.network.validation import LARGEST_NUMBER, SMALLEST_BASE
 
 
 def is_usable_base(value: float) -> bool:

@@ -23,8 +23,8 @@ from dgplanner.wording import counted, listed
 _FAULTS_SHOWN = 5
 _LOOPS_TRACED = 20
 # Far outside any real network, and far enough inside a float that squares cannot overflow.
-_LARGEST_VALUE = 1e12
-_SMALLEST_POSITIVE = 1e-6
+LARGEST_NUMBER = 1e12
+SMALLEST_BASE = 1e-6
 _POSITIVE_FIELDS = frozenset({"base_kv", "rating_a", "tap", "v_pu"})
 
 
@@ -105,7 +105,7 @@ def _supply_faults(feeder: Feeder) -> Iterator[Fault]:
 
 
 def _value_faults(feeder: Feeder) -> Iterator[Fault]:
-    if not _SMALLEST_POSITIVE <= feeder.base_kv <= _LARGEST_VALUE:
+    if not SMALLEST_BASE <= feeder.base_kv <= LARGEST_NUMBER:
         yield Fault(f"The base voltage is {feeder.base_kv:g} kV. Give the feeder's real voltage.")
     for bus in feeder.buses:
         for complaint in _bad_numbers(bus):
@@ -134,9 +134,9 @@ def _value_faults(feeder: Feeder) -> Iterator[Fault]:
 def _bad_numbers(element: Bus | Branch | Source | Generator) -> Iterator[str]:
     for field, value in asdict(element).items():
         if isinstance(value, float | int):
-            if not abs(value) <= _LARGEST_VALUE:
+            if not abs(value) <= LARGEST_NUMBER:
                 yield f"{field} is {value:g}, which is not a usable number"
-            elif value < _SMALLEST_POSITIVE and field in _POSITIVE_FIELDS:
+            elif value < SMALLEST_BASE and field in _POSITIVE_FIELDS:
                 yield f"{field} is {value:g}; it must be above zero"
 
 

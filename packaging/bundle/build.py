@@ -7,7 +7,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from fetched_notices import fetch
+from fetched_notices import Unavailable, fetch
+from notices import MISSING, note_missing
 from PySide6.QtGui import QImage
 from trial import try_archive
 
@@ -24,8 +25,11 @@ FOLDER = DIST / "dgplanner"
 def stage() -> None:
     """What the recipe takes in besides the source."""
     shutil.rmtree(STAGE, ignore_errors=True)
-    fetch(NOTICES)
-    shutil.copytree(NOTICES, STAGE / "licences")
+    try:
+        fetch(NOTICES)
+        shutil.copytree(NOTICES, STAGE / "licences")
+    except Unavailable as why:
+        note_missing(STAGE / "licences", f"The third-party notices of Qt, ICU and Python. {why}")
     digest = hashlib.sha256(versions().encode())
     for file in sorted((ROOT / "dgplanner").rglob("*.py")):
         digest.update(file.read_bytes())
@@ -63,3 +67,6 @@ if __name__ == "__main__":
     packed = archive()
     print(f"{FOLDER}: {megabytes(*FOLDER.rglob('*'))}\n{packed}: {megabytes(packed)}", flush=True)
     try_archive(packed)
+    if (missing := FOLDER / "licences" / MISSING).exists():
+        print("The bundle works, but do not pass it on until it has these licences. See")
+        print(f"docs/installing.md.\n\n{missing.read_text(encoding='utf-8')}")

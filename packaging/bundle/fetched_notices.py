@@ -33,15 +33,17 @@ NOTICES = (
 )
 
 
+class Unavailable(Exception):
+    """Why the notices cannot be had on this machine."""
+
+
 def fetch(folder: Path) -> None:
     """A folder that is there already is kept. That is how another system gets its copy."""
     if folder.exists():
         return
     if (mirror := _debian_mirror()) is None:
-        sys.exit(
-            "The bundle needs the notices of Qt, ICU and Python, which are fetched on Debian. "
-            f"Run this there, and copy the folder to {folder}:\n\n"
-            "    python packaging/bundle/fetched_notices.py notices"
+        raise Unavailable(
+            "They are fetched on Debian, from the mirror that apt has been set to use."
         )
     with tempfile.TemporaryDirectory(prefix="dgplanner-") as temporary:
         place = Path(temporary)
@@ -54,17 +56,15 @@ def gather(unpacked: Path, folder: Path) -> None:
     for notice in NOTICES:
         files = list((unpacked / notice.package / "usr" / "share").glob(notice.files))
         if not files:
-            sys.exit(f"The package {notice.package} no longer has {notice.files}.")
+            raise Unavailable(f"The package {notice.package} no longer has {notice.files}.")
         (folder / notice.folder).mkdir(parents=True, exist_ok=True)
         for file in files:
             shutil.copyfile(file, folder / notice.folder / file.name)
 
 
 def _debian_mirror() -> str | None:
-    if (
-        not shutil.which("apt-get")
-        or (system := platform.freedesktop_os_release())["ID"] != "debian"
-    ):
+    system = platform.freedesktop_os_release() if shutil.which("apt-get") else {}
+    if system.get("ID") != "debian":
         return None
     query = ["indextargets", "--no-release-info", "--format", "$(RELEASE) $(REPO_URI)"]
     lines = subprocess.check_output(["apt-get", *query], text=True).splitlines()
@@ -90,11 +90,14 @@ def _download(mirror: str, place: Path) -> None:
     for step in (["update"], ["download", *wanted]):
         done = subprocess.run([*apt, *step], cwd=place, capture_output=True, text=True)
         if done.returncode:
-            sys.exit(f"The notices of Qt, ICU and Python could not be fetched:\n{done.stderr}")
+            raise Unavailable(f"apt said:\n{done.stderr}")
     for archive in place.glob("*.deb"):
         package = archive.name.partition("_")[0]
         subprocess.run(["dpkg-deb", "--extract", archive, place / "unpacked" / package], check=True)
 
 
 if __name__ == "__main__":
-    fetch(Path(sys.argv[1]))
+    try:
+        fetch(Path(sys.argv[1]))
+    except Unavailable as why:
+        sys.exit(f"The notices could not be fetched. {why}")

@@ -6,20 +6,6 @@ import os
 import sys
 
 from dgplanner.cli import COMMANDS, main
-from dgplanner.errors import InputError
-
-
-class NoDask:
-    """An import hook. The usual advice for a missing Dask is pip, which cannot mend a bundle."""
-
-    @staticmethod
-    def find_spec(name: str, *_: object) -> None:
-        if name == "distributed":
-            raise InputError(
-                "This bundle has no Dask, so it cannot use a scheduler. Without one, the batch "
-                "runs on this machine. For a cluster, install dgplanner as a Python package with "
-                "its cluster extra."
-            )
 
 
 def prepare_environment() -> None:
@@ -57,5 +43,4 @@ def show_failure(text: str) -> None:
 
 if __name__ == "__main__":
     prepare_environment()
-    sys.meta_path.insert(0, NoDask)
     sys.exit(launch(sys.argv[1:]))

@@ -1,4 +1,4 @@
-"""The bundle's folder of licences. Every file that goes into the bundle must have one."""
+"""The bundle's folder of licences. A file that has none is listed in MISSING.txt."""
 
 import os
 import re
@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+MISSING = "MISSING.txt"
 _OWN_FOLDERS = ("build", "dgplanner", "docs", "feeders", "packaging", "resources")
 _LICENCE = re.compile(r"\.dist-info/(?:licenses/)?(.*(?:licen[cs]e|copying|notice).*)", re.I)
 _QT_PACKAGES = ("pyside6_essentials", "shiboken6")  # their wheels name a licence, and lack its text
@@ -28,7 +29,7 @@ class Part(NamedTuple):
 
 
 def write(folder: Path, sources: Iterable[str]) -> None:
-    """Adds to `folder`. Ends the build if a source is of no known part, or its part has no text."""
+    """Adds to `folder`. A source is missing if it is of no known part, or its part has no text."""
     left = {Path(source).resolve() for source in sources if Path(source).is_absolute()}
     parts = []
     for find in (_python_packages, _dgplanner, _python, _system_packages):
@@ -36,7 +37,8 @@ def write(folder: Path, sources: Iterable[str]) -> None:
         left = left.difference(*(part.files for part in found))
         parts += sorted(found, key=lambda part: part.title.casefold())
     if left:
-        sys.exit("No licence was found for:" + "".join(f"\n  {file}" for file in sorted(left)))
+        names = sorted({file.name for file in left})
+        note_missing(folder, "No licence was found for:" + "".join(f"\n  {name}" for name in names))
 
     shutil.copytree(HERE / "licences", folder, dirs_exist_ok=True)
     for part in parts:
@@ -45,6 +47,12 @@ def write(folder: Path, sources: Iterable[str]) -> None:
             shutil.copyfile(notice, folder / name)
     with (folder / "README.txt").open("a", encoding="utf-8") as index:
         index.writelines(f"    {part.title}\n" for part in parts)
+
+
+def note_missing(folder: Path, what: str) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / MISSING).open("a", encoding="utf-8") as missing:
+        missing.write(f"{what}\n")
 
 
 def _python_packages(sources: set[Path]) -> Iterator[Part]:

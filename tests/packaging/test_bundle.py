@@ -59,8 +59,8 @@ def test_the_windowed_launcher_shows_why_the_window_did_not_open(arguments, boxe
 
 
 def test_a_scheduler_is_refused_without_advice_to_use_pip(tmp_path, monkeypatch, capsys):
-    monkeypatch.delitem(sys.modules, "distributed", raising=False)
-    monkeypatch.setattr(sys, "meta_path", [script("launcher").NoDask, *sys.meta_path])
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
     arguments = ["batch", "singh-33", "ieee33", "--out", str(tmp_path), "--scheduler", "inproc://"]
     assert main(arguments) == 2
     assert "bundle has no Dask" in capsys.readouterr().err
@@ -73,26 +73,28 @@ def test_what_is_bundled_brings_its_licence(tmp_path):
     index = (tmp_path / "README.txt").read_text("utf-8")
     assert f"msgspec {msgspec.__version__}" in index
     assert "numpy" not in index
+    assert not (tmp_path / "MISSING.txt").exists()
 
 
-def test_a_library_from_nowhere_ends_the_build(tmp_path):
-    with pytest.raises(SystemExit, match=r"No licence was found for:\s+.*libstray\.so$"):
-        script("notices").write(tmp_path, [os.__file__, str(tmp_path / "libstray.so")])
+def test_a_library_from_nowhere_is_listed_as_missing(tmp_path):
+    script("notices").write(tmp_path, [os.__file__, str(tmp_path / "libstray.so")])
+    assert (tmp_path / "MISSING.txt").read_text("utf-8").splitlines()[1:] == ["  libstray.so"]
 
 
-def test_a_package_with_no_licence_text_ends_the_build(tmp_path, monkeypatch):
+def test_a_package_with_no_licence_text_is_listed_as_missing(tmp_path, monkeypatch):
     (tmp_path / "bare-1.dist-info").mkdir()
     (tmp_path / "bare-1.dist-info" / "METADATA").write_text("Name: bare\nVersion: 1\n")
     (tmp_path / "bare-1.dist-info" / "RECORD").write_text("bare.py,,\n")
     (tmp_path / "bare.py").touch()
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(SystemExit, match=r"bare\.py"):
-        script("notices").write(tmp_path / "licences", [str(tmp_path / "bare.py")])
+    script("notices").write(tmp_path / "licences", [str(tmp_path / "bare.py")])
+    assert "bare.py" in (tmp_path / "licences" / "MISSING.txt").read_text("utf-8")
 
 
-def test_a_notice_that_has_moved_ends_the_build(tmp_path):
-    with pytest.raises(SystemExit, match="qt6-base-doc-html no longer has"):
-        script("fetched_notices").gather(tmp_path, tmp_path / "notices")
+def test_a_notice_that_has_moved_is_named(tmp_path):
+    fetched = script("fetched_notices")
+    with pytest.raises(fetched.Unavailable, match="qt6-base-doc-html no longer has"):
+        fetched.gather(tmp_path, tmp_path / "notices")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it is for Linux desktops")

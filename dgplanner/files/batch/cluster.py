@@ -1,6 +1,7 @@
 """Workers behind a Dask scheduler, which gives a lost worker's jobs to the others."""
 
 import logging
+import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
@@ -15,6 +16,10 @@ from dgplanner.version import __version__
 CONNECT_S = 10.0
 _RECOUNT_S = 1.0
 _CLOSE_S = 1.0
+_NOT_INSTALLED = 'A scheduler needs the cluster extra: pip install "dgplanner[cluster]".'
+_NOT_IN_A_BUNDLE = (
+    "This bundle has no Dask. A scheduler needs dgplanner's Python package, with its cluster extra."
+)
 
 
 class ClusterWorkers:
@@ -22,9 +27,9 @@ class ClusterWorkers:
         try:
             import distributed
         except ImportError:
+            need = _NOT_IN_A_BUNDLE if getattr(sys, "frozen", False) else _NOT_INSTALLED
             raise InputError(
-                'A scheduler needs the cluster extra: pip install "dgplanner[cluster]". '
-                "Without a scheduler, the batch runs on this machine."
+                f"{need} Without a scheduler, the batch runs on this machine."
             ) from None
         # Dask logs tracebacks for what is told here in plain words.
         for name in ("distributed", "distributed.client"):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from dgplanner.errors import InputError
-from dgplanner.files.limits import LARGEST_NUMBER
 from dgplanner.files.text import printable
+from dgplanner.network.validation import LARGEST_NUMBER
 
 _DEEPEST = 64  # lists and objects within each other
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)', re.DOTALL)
