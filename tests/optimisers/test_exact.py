@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from benchmarks.generated import random_feeder
 from dgplanner import Limits, Study, Unit, flow, plan
-from dgplanner.network import Generator
+from dgplanner.network import Branch, Bus, Feeder, Generator, Source
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from tests.optimisers.brute_force import BruteForce, random_case
@@ -174,3 +174,11 @@ def test_the_closest_plan_is_unproven_if_the_feeder_exports_already():
     feeder = replace(bundled("ieee12"), generators=(Generator("3", 600),))
     outcome = plan(feeder, Study(), lookup=False)
     assert (outcome.feasible, outcome.exhaustive) == (False, False)
+
+
+def test_a_site_with_no_resistance_before_it_is_sized_up_to_its_limit():
+    buses = Bus("0"), Bus("1", 121.50762881750008, 14.91135988184224)  # found by random trials
+    feeder = Feeder("switch", 0.4, buses, (Branch("0", "1", 0.0, 0.0),), (Source("0", 1.03),))
+    outcome = plan(feeder, Study(objective="npv", limits=Limits(at_minimum_load=True)))
+    assert outcome.exhaustive
+    assert outcome.units[0].p_kw == pytest.approx(feeder.load_kw / 2)

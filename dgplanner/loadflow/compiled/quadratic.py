@@ -78,11 +78,8 @@ def take_steps(
     )
     jacobian, factor = np.empty((width, size)), np.empty((size, size))
     gradient, y, spare = np.empty(size), np.empty(size), np.empty((3, size))
-    basis, triangle, active = (
-        np.empty((size + 1, size)),
-        np.empty((size + 1, size + 1)),
-        np.empty(size + 1, dtype=np.int64),
-    )
+    basis, triangle = np.empty((size + 1, size)), np.empty((size + 1, size + 1))
+    active = np.empty(size + 1, dtype=np.int64)
 
     for at in range(count):
         for v in range(size):
@@ -99,6 +96,7 @@ def take_steps(
             y[v] = -gradient[v]
         _solve_lower(factor, y.reshape(1, size), 0)
         _solve_dual(rows, used, y, basis, triangle, active, spare)
+        _polish(rows, used, y)
         for v in range(size - 1, -1, -1):
             for u in range(v + 1, size):
                 y[v] -= factor[u, v] * y[u]
@@ -284,6 +282,19 @@ def _solve_dual(
         else:
             held -= 1
             active[leaving] = active[held]
+
+
+@inlined
+def _polish(rows: _Rows, used: int, y: Floats) -> None:
+    """Put `y` back on its active rows. If f is nearly flat it came from afar, and lost digits."""
+    for row in range(used):
+        if rows.status[row] == _ACTIVE:
+            squared = 0.0
+            for v in range(len(y)):
+                squared += rows.normal[row, v] ** 2
+            off = _residual(rows, row, y) / squared
+            for v in range(len(y)):
+                y[v] -= off * rows.normal[row, v]
 
 
 @inlined

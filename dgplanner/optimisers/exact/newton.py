@@ -110,7 +110,7 @@ def _iterate(
             np.subtract(merit, cutoff[live], out=behind, where=merit > cutoff[live])
         hopeless = np.isinf(merit) & (np.abs(point - anchor).max(axis=1) < 1e-7)
         done = np.where(failed, hopeless, _settled(report, length, state.radius, behind))
-        record.settle(live[done])
+        record.settle(live[done], values[done, 0], report.violation[done])
 
         if round_ > 2:
             _rein_in(state, length, last_step[:, : smooth.powers])
@@ -149,14 +149,19 @@ class _Record:
         self.bent[sets] = solved & np.isinf(report.bound)
         self.floor[sets] = np.maximum(self.floor[sets], np.where(solved, report.bound, -np.inf))
 
-    def settle(self, sets: Ints) -> None:
-        """A solved set's floor is its merit, unless it has just disproved its own earlier bound.
+    def settle(self, sets: Ints, last_value: Floats, last_violation: Floats) -> None:
+        """A solved set's floor is its merit. With no floor, the search cannot claim a proof.
 
-        Then the feeder is not as convex as the bounds assume, and the search cannot claim a proof.
+        There is none if the set has disproved its own earlier bound, for then the feeder is not as
+        convex as the bounds assume; nor if the steps came to rest a hair outside the limits, at a
+        better value than any inside them.
         """
         merit = self.merit[sets]
-        disproved = self.floor[sets] > merit + _BOUND_ERROR * (1 + np.abs(merit))
-        self.floor[sets] = np.where(disproved, -np.inf, merit)
+        error = _BOUND_ERROR * (1 + np.abs(merit))
+        disproved = self.floor[sets] > merit + error
+        inside, outside = self.violation[sets] == 0, (last_violation > 0) & (last_violation < PROBE)
+        stranded = inside & outside & (last_value < merit - error)
+        self.floor[sets] = np.where(disproved | stranded, -np.inf, merit)
 
 
 def _inside(point: Floats, low: Floats, high: Floats) -> Floats:

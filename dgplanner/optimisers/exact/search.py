@@ -14,6 +14,7 @@ from dgplanner.optimisers.site_sets import all_site_sets, count_site_sets, disti
 from dgplanner.planning.conditions import Plans
 from dgplanner.planning.problem import Problem, Scored
 from dgplanner.settings import About, Settings
+from dgplanner.wording import counted
 
 _COARSE_CONDITIONS = (16, STEERING_CONDITIONS, 1024)
 _NODE_FLOWS_A_SET = 1000  # the work that `most_site_sets` allows for each set
@@ -53,7 +54,8 @@ def search(problem: Problem, chosen: Parameters, random: np.random.Generator) ->
 
     leaders, decided = yield from _visit_all(problem, leaders, total, _NODE_FLOWS_A_WAVE // work)
     if not decided:
-        return Found(leaders, f"among {total:,} site sets; some could not be sized with certainty")
+        sets = counted(total, "site set")
+        return Found(leaders, f"among {sets}; some could not be sized with certainty")
     return Found(leaders, "by the exact search", site_sets=total)
 
 
