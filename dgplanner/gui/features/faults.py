@@ -24,7 +24,7 @@ class FaultBar(QFrame):
         self.setObjectName("banner")
         self.setAccessibleName("Faults in the feeder")
         set_tone(self, "warning")
-        self._bench, self._document = bench, bench.document
+        self._bench, self._document = bench, (document := bench.document)
         self._editor, self._diagram = bench.feature(Editor), bench.feature(DiagramPanel)
         self._found: Examination | None = None
         self.advice, self.mend = LineLabel(), QPushButton()
@@ -36,12 +36,14 @@ class FaultBar(QFrame):
         row.addWidget(self.list_them)
         bench.centre.insertWidget(bench.centre.indexOf(self._diagram), self)
         set_help(self, "editing.md")
+        self.hide()
         self.mend.clicked.connect(lambda: self._found and self._switch(self._found.remedy))
         self.list_them.clicked.connect(self._editor.open_problems)
         self._diagram.view.branch_clicked.connect(self._branch_clicked)
         self._diagram.add_layer(self._faults, _with_faults)
         bench.watch(
-            lambda: (self._document.feeder, self._document.problem), lambda now: self._look(*now)
+            lambda: (document.feeder, document.problem, document.solve_tried),
+            lambda now: self._look(*now),
         )
 
     def _faults(self) -> Examination | None:
@@ -49,13 +51,13 @@ class FaultBar(QFrame):
         found = self._found
         return found if found and found.problems and found.feeder is self._document.feeder else None
 
-    def _look(self, feeder: Feeder, problem: str) -> None:
+    def _look(self, feeder: Feeder, problem: str, tried: bool) -> None:
         """A feeder that solves has no fault, so only one that does not is examined."""
         self._bench.jobs.drop("examine")
+        self.mend.setEnabled(False)
         if problem:
-            self.mend.setEnabled(False)
             self._bench.jobs.start("examine", lambda _: examine(feeder), self._show)
-        else:
+        elif tried:  # until then the bar stays as it is, so that the diagram keeps still
             self._show(Examination(feeder, (), {}))
 
     def _show(self, found: Examination) -> None:

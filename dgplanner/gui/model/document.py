@@ -110,7 +110,7 @@ class Document:
         self.history, self.path = History(project), path
         self._saved = None if unsaved else project
         self.solved: Shown | None = None  # the feeder with no units
-        self.problem = ""  # why it cannot be solved
+        self._last_try = NO_FEEDER, ""  # a feeder, and why it could not be solved
         self.ranking: Ranking | None = None
         self.outcome = outcome
         self.live: Live | None = None
@@ -176,8 +176,19 @@ class Document:
     # What is computed from it
 
     def set_solved(self, solved: Shown | None, problem: str = "") -> None:
-        self.solved, self.problem = solved, problem
+        self.solved, self._last_try = solved, (self.feeder, problem)
         self.notify()
+
+    @property
+    def problem(self) -> str:
+        """Why the feeder cannot be solved. After an edit it is blank until that has been tried."""
+        feeder, problem = self._last_try
+        return problem if feeder is self.feeder else ""
+
+    @property
+    def solve_tried(self) -> bool:
+        """Whether the feeder as it stands has been solved, or has failed to be."""
+        return self._last_try[0] is self.feeder
 
     def set_ranking(self, ranking: Ranking | None) -> None:
         self.ranking = ranking

@@ -69,3 +69,11 @@ def test_figures_for_the_last_settings_are_not_passed_off_while_the_new_are_solv
     document.edit("", study=Study().with_value("load.scale", 0.5))
     assert document.catching_up
     assert verdict(document).text.startswith("Working out")
+
+
+def test_a_problem_is_not_held_against_the_feeder_after_an_edit():
+    document = opened()
+    document.set_solved(None, "It is meshed.")
+    assert (verdict(document).text, document.solve_tried) == ("It is meshed.", True)
+    document.edit("", feeder=read_feeder("ieee33"))
+    assert (verdict(document).text, document.solve_tried) == ("Solving the feeder…", False)
