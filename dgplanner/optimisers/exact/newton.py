@@ -160,7 +160,7 @@ class _Record:
         error = _BOUND_ERROR * (1 + np.abs(merit))
         disproved = self.floor[sets] > merit + error
         inside, outside = self.violation[sets] == 0, (last_violation > 0) & (last_violation < PROBE)
-        stranded = inside & outside & (last_value < merit - error)
+        stranded = inside & outside & (last_value + error < merit)
         self.floor[sets] = np.where(disproved | stranded, -np.inf, merit)
 
 
