@@ -18,12 +18,12 @@ from dgplanner.planning.units import Sizing as Sizing
 from dgplanner.planning.units import Unit as Unit
 from dgplanner.planning.year import Year
 from dgplanner.siting.ranking import Ranked
-from dgplanner.study.hosting import Capacity, hosting_capacity
-from dgplanner.study.running import plan as plan
-from dgplanner.study.running import run as run
+from dgplanner.study.questions.hosting import Capacity, hosting_capacity
+from dgplanner.study.search.running import plan as plan
+from dgplanner.study.search.running import run as run
+from dgplanner.study.search.sites import ranking_of
 from dgplanner.study.settings import Study as Study
 from dgplanner.study.setup import Setup
-from dgplanner.study.sites import ranking_of
 
 
 def flow(feeder: Feeder, units: Sequence[Unit] = (), study: Study | None = None) -> Flow:

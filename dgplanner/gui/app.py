@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication, QIcon
 from PySide6.QtWidgets import QApplication
 
 from dgplanner import faults
-from dgplanner.gui.fault_dialog import FaultReporter
+from dgplanner.gui.dialogs.fault import FaultReporter
 from dgplanner.gui.window import MainWindow
 from dgplanner.installation import icon_path
 from dgplanner.version import __version__

@@ -1,7 +1,6 @@
 """A siting and sizing problem: what may be chosen, and how any choice is judged."""
 
-import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -11,6 +10,7 @@ from dgplanner.arrays import Floats, Ints
 from dgplanner.loadflow import Batch, Grid
 from dgplanner.loadflow.batch import NODE_FLOWS_AT_ONCE, spans
 from dgplanner.planning.conditions import NO_PLAN, Conditions, Plans
+from dgplanner.planning.meter import Meter
 from dgplanner.planning.multi_index import voltage_index
 from dgplanner.planning.objectives import Objective, Terms
 from dgplanner.planning.units import SizeRange
@@ -20,25 +20,6 @@ from dgplanner.planning.watch import SLACK, Watch, per_cent_of
 # large that plans rank by violation first, and by objective second.
 PENALTY = 1e6
 PENALTY_STEP = 100.0
-
-
-class Stopped(Exception):
-    """The user pressed Stop."""
-
-
-@dataclass
-class Meter:
-    """Counts a search's load flows, and is where it notices Stop."""
-
-    stop: threading.Event = field(default_factory=threading.Event)
-    load_flows: int = 0
-    _lock: threading.Lock = field(default_factory=threading.Lock)
-
-    def count(self, load_flows: int) -> None:
-        if self.stop.is_set():
-            raise Stopped
-        with self._lock:
-            self.load_flows += load_flows
 
 
 class Measured(NamedTuple):

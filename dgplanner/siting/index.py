@@ -9,7 +9,7 @@ import numpy as np
 from dgplanner.arrays import Floats, Ints
 from dgplanner.loadflow import Batch, Grid, solve_batch, solve_one
 from dgplanner.loadflow.batch import spans
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.planning.units import Unit
 
 BASE_KVA = 1000.0  # explanations quote per-unit values on this base; no score depends on it

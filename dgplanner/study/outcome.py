@@ -9,7 +9,7 @@ from dgplanner.network import Feeder
 from dgplanner.planning.problem import Scored
 from dgplanner.planning.units import Unit
 from dgplanner.siting.ranking import Ranked
-from dgplanner.study.assessment import Assessment, assess
+from dgplanner.study.judging.assessment import Assessment, assess
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
 

@@ -1,8 +1,6 @@
-"""A study applied to a feeder: the networks, conditions and problems that follow from the two."""
+"""A study applied to a feeder: the networks and the conditions that follow from the two."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,16 +10,10 @@ from dgplanner.loadflow import Flow, Grid, solve_flow
 from dgplanner.network import Feeder
 from dgplanner.planning.capacitors import add_capacitors
 from dgplanner.planning.conditions import Conditions, Plans
-from dgplanner.planning.critical_hours import extreme_hours, watched_hours
-from dgplanner.planning.multi_index import over
-from dgplanner.planning.objectives import Objective, Terms
-from dgplanner.planning.problem import Meter, Problem
 from dgplanner.planning.profiles import HOURS
 from dgplanner.planning.units import SizeRange, Unit, size_range
-from dgplanner.planning.watch import Watch, Watched, per_cent_of, rated_nodes
 from dgplanner.planning.year import Year, simulate_year
 from dgplanner.study.settings import Study
-from dgplanner.wording import counted
 
 
 class Setup:
@@ -145,130 +137,6 @@ class Setup:
     def range_of(self, profile: int, level: float) -> SizeRange:
         peak_output = float(self._hours.output[:, profile].max()) if profile else 1.0
         return size_range(self.study.sizing, self.load_kva(level), peak_output)
-
-    def watch(self, level: float) -> Watch:
-        """With profiles this starts from a few extreme hours; a search adds those it breaks."""
-        limits, peak = self.study.limits, self.busiest(level)
-        watched = [Watched(peak, "all", [""])]
-        if self.study.over_a_year:
-            hours = self.hours(level)
-            watched = [Watched(peak, "totals", [" at peak load"])]
-            if limits.has_band or rated_nodes(self.grid, limits).size:
-                watched.append(watched_hours(hours, extreme_hours(hours)))
-        if limits.at_minimum_load:
-            light = peak.scaled(load=limits.minimum_load_pct / 100)
-            watched.append(Watched(light, "all", [" at minimum load"]))
-        return Watch(limits, self.before, self._kw_a_reading(level), *watched)
-
-    def _kw_a_reading(self, level: float) -> float:
-        """Export weighs heavily, unless every plan has some: then the closest would burn it off."""
-        study, load = self.study, self.load_kva(level)
-        lightest = (
-            min(study.limits.minimum_load_pct / 100, 1) if study.limits.at_minimum_load else 1
-        )
-        least_kw = study.units * study.sizing.min_kw * (not study.sizing.reactive_only)
-        avoidable = least_kw + self.before.model.generation_kw.sum() < load.real * lightest
-        return per_cent_of(abs(load)) if avoidable else abs(load) + least_kw or 1.0
-
-    def problem(self, profiles: tuple[int, ...], meter: Meter, year: int = 1) -> Problem:
-        """The problem of units with these profiles, built in a year of the plan's life."""
-        study, level = self.study, self.study.load.level(year)
-        objective, watch = self._objective(year), self.watch(level)
-        load_kw, penetration_pct = self.load_kva(level).real, study.limits.max_penetration_pct
-        loss_kw, size_kw = self.flow_before.loss_kw, abs(self.load_kva(level))
-        unit_kw = size_kw / 10
-        typical = Terms(
-            loss_kw, abs(self.flow_before.loss_kvar), size_kw, unit_kw, unit_kw, unit_kw, 0.1
-        )
-        weights = objective.weightings[0]
-        moved = sum(abs(float(w)) * float(t) for w, t in zip(weights, typical, strict=True))
-        return Problem(
-            grid=self.grid,
-            objective=objective,
-            watch=None if watch.idle else watch,
-            ranges=tuple(self.range_of(profile, level) for profile in profiles),
-            profiles=profiles,
-            candidates=np.flatnonzero(self.grid.topology.parent >= 0),
-            fixed=np.empty(0, dtype=np.int64),
-            value_scale=moved if moved > 1e-9 else 1.0,
-            load_kw=max(load_kw, 0.0),
-            most_total_kw=np.inf if penetration_pct is None else load_kw * penetration_pct / 100,
-            meter=meter,
-        )
-
-    def search_problem(self, meter: Meter) -> Problem:
-        """The study's own problem, before an index has narrowed the sites."""
-        study, names = self.study, self.profile_names
-        study.check_ready()
-        chosen = [] if study.sizing.reactive_only else study.sizing.profiles
-        profiles = [names.index(profile.name) for profile in chosen] or [0]
-        problem = self.problem(tuple((profiles * study.units)[: study.units]), meter)
-        fixed = self.grid.nodes(list(dict.fromkeys(study.fixed)))
-        if (sources := np.setdiff1d(fixed, problem.candidates)).size:
-            raise InputError(f"Bus {self.grid.names[sources[0]]} is a source, so it takes no unit.")
-        candidates = np.setdiff1d(
-            problem.candidates, np.append(fixed, self.grid.nodes(study.exclude))
-        )
-        if (room := len(candidates) + len(fixed)) < study.units:
-            places = f"only {counted(room, 'bus', 'buses')}" if room else "no bus"
-            raise InputError(
-                f"The study asks for {counted(study.units, 'unit')} (units), but the feeder has "
-                f"{places} that can take one."
-            )
-        return replace(problem, candidates=candidates, fixed=fixed)
-
-    def index_weightings(self, weights: Sequence[float]) -> Terms:
-        """The multi-index sum as weights on the terms. The base has no units or added banks."""
-        real, reactive, voltage, emitted = weights
-        base = self.bare_flow
-        per_kw = emitted * over(base.source_kw)
-        return Terms(
-            loss_kw=real * over(base.loss_kw),
-            loss_kvar=reactive * over(base.loss_kvar),
-            source_kw=per_kw,
-            generated_kw=per_kw * self.study.emissions.unit_over_grid,
-            voltage_index=voltage,
-        )
-
-    def _objective(self, year: int) -> Objective:
-        study, level = self.study, self.study.load.level(year)
-        if study.objective == "npv":
-            return self._npv_objective(year)
-        if study.objective == "energy-loss":
-            return Objective(self.hours(level), (Terms(loss_kw=HOURS / 1000),))
-        if study.objective == "multi-index":
-            weightings = tuple(map(self.index_weightings, study.weights.choices().tolist()))
-            existing_kw = sum(unit.p_kw for unit in study.existing)
-            constant = existing_kw * float(weightings[0].generated_kw)
-            return Objective(self.peak(level), weightings, constant)
-        return Objective(self.peak(level), (Terms(loss_kw=1.0),))
-
-    def _npv_objective(self, year: int) -> Objective:
-        """Minus the net present value, in the money of the year in which the units are built."""
-        costs, load = self.study.costs, self.study.load
-        discounts = costs.discounts()[1 : costs.years - year + 2]
-        worth = float(discounts.sum())
-        shares = {load.level(year): 1.0}
-        if load.growth_pct and not costs.extend:
-            shares = defaultdict(float)
-            for later, discount in enumerate(discounts.tolist()):
-                shares[load.level(year + later)] += discount / worth
-        before_kw = sum(share * self.mean_loss_before_kw(level) for level, share in shares.items())
-        if np.isnan(before_kw):
-            raise InputError(
-                "With no unit the feeder cannot carry its load in every hour of the plan's life, "
-                "so there is no saved loss to value. Shorten the life or lower the growth."
-            )
-        weights = Terms(
-            loss_kw=costs.loss_per_kw_year * worth,
-            generated_kw=-costs.generation_per_kw_year * worth,
-            installed_kw=costs.investment_per_kw + costs.upkeep_per_kw_year * worth,
-            installed_kvar=costs.investment_per_kvar * self.study.sizing.reactive_only,
-        )
-        banks = costs.investment_per_kvar * sum(bank.q_kvar for bank in self.capacitors)
-        years = (self.running(level).scaled(weight=share) for level, share in shares.items())
-        constant = banks - float(weights.loss_kw) * before_kw
-        return Objective(Conditions.joined(*years), (weights,), constant)
 
     @cached_property
     def _hours(self) -> Conditions:

@@ -21,7 +21,7 @@ from dgplanner.files.project import (
 )
 from dgplanner.network import Branch
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.tables import all_tables
+from dgplanner.study.results.tables import all_tables
 from tests.support import bundled
 
 SAVED = Path(__file__).parent / "saved"

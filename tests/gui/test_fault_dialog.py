@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication, QDialog
 
 from dgplanner import faults
 from dgplanner.errors import InputError
-from dgplanner.gui.fault_dialog import FaultDialog, FaultReporter
+from dgplanner.gui.dialogs.fault import FaultDialog, FaultReporter
 from dgplanner.installation import versions
 
 pytestmark = pytest.mark.qt_no_exception_capture

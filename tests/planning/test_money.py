@@ -4,9 +4,9 @@ from pytest import approx
 
 from dgplanner import Costs, Study, Unit, flow, plan
 from dgplanner.planning.money import Money
-from dgplanner.study.assessment import assess
+from dgplanner.study.judging.assessment import assess
+from dgplanner.study.results.tables import cash_flow_table
 from dgplanner.study.setup import Setup
-from dgplanner.study.tables import cash_flow_table
 from tests.support import bundled, free_study
 
 

@@ -9,9 +9,9 @@ from dgplanner import (
 )
 from dgplanner.network import Branch, Bus, Source
 from dgplanner.siting import INDICES
+from dgplanner.study.results.tables import ranking_table
+from dgplanner.study.search.sites import snapshot
 from dgplanner.study.setup import Setup
-from dgplanner.study.sites import snapshot
-from dgplanner.study.tables import ranking_table
 from tests.support import bundled, free_study, sites
 
 

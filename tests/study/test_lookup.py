@@ -5,7 +5,7 @@ from dgplanner import (
     flow,
     plan,
 )
-from dgplanner.study.tables import lookup_table
+from dgplanner.study.results.tables import lookup_table
 from tests.support import bundled, free_study
 
 

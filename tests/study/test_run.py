@@ -21,7 +21,7 @@ from dgplanner import (
 from dgplanner.network import Branch, Bus, Feeder, Source
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.tables import all_tables
+from dgplanner.study.results.tables import all_tables
 from tests.support import bundled, free_study, sites
 
 

@@ -1,7 +1,7 @@
 from pytest import approx
 
 from dgplanner import Study, Unit
-from dgplanner.study.sweeps import swings
+from dgplanner.study.questions.sensitivity import swings
 from tests.support import bundled
 
 

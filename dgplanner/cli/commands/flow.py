@@ -12,7 +12,7 @@ from dgplanner.cli.study_options import (
     study_from,
     units_from,
 )
-from dgplanner.study.summary import flow_summary
+from dgplanner.study.results.summary import flow_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

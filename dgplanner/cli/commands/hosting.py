@@ -8,7 +8,7 @@ from dgplanner.cli.outputs import add_output
 from dgplanner.cli.printing import ProgressLine, print_json, print_table
 from dgplanner.cli.study_options import add_common_arguments, add_profile_arguments, study_from
 from dgplanner.files.exports import write_table
-from dgplanner.study.hosting import Capacity, hosting_capacity, hosting_table
+from dgplanner.study.questions.hosting import Capacity, hosting_capacity, hosting_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

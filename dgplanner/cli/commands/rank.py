@@ -9,7 +9,7 @@ from dgplanner.cli.outputs import add_output
 from dgplanner.cli.printing import print_json, print_table
 from dgplanner.cli.study_options import add_common_arguments, study_from
 from dgplanner.files.exports import write_table
-from dgplanner.study.tables import ranking_table
+from dgplanner.study.results.tables import ranking_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -18,8 +18,8 @@ from dgplanner.cli.study_options import (
 )
 from dgplanner.errors import InputError
 from dgplanner.files.exports import write_table
-from dgplanner.study.summary import year_summary
-from dgplanner.study.tables import hourly_table
+from dgplanner.study.results.summary import year_summary
+from dgplanner.study.results.tables import hourly_table
 from dgplanner.wording import counted, listed
 
 

@@ -16,9 +16,9 @@ from dgplanner.files.imported import ImportOptions
 from dgplanner.files.project import Project, SavedRun, project_bytes
 from dgplanner.files.reading import import_content
 from dgplanner.network import checked_topology
-from dgplanner.study.running import plan
+from dgplanner.study.results.summary import plan_summary
+from dgplanner.study.search.running import plan
 from dgplanner.study.settings import Study
-from dgplanner.study.summary import plan_summary
 from dgplanner.version import __version__
 
 

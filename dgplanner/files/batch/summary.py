@@ -6,7 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.tables import FEASIBLE, LOSS, PLAN, VMAX, VMIN, plan_text
+from dgplanner.study.results.tables import FEASIBLE, LOSS, PLAN, VMAX, VMIN, plan_text
 from dgplanner.table import Column, Table
 
 Status = Literal["ok", "outside-limits", "no-solution", "bad-input", "failed", "pending"]

@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout
 
 from dgplanner.gui.classroom.notes import Notes
 from dgplanner.gui.diagram import Overlay
+from dgplanner.gui.diagram.plan_overlay import bus_colouring
 from dgplanner.gui.model.classroom.working import Working
-from dgplanner.gui.overlays import bus_colouring
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.plots.memberships import MembershipPlot
 from dgplanner.gui.widgets.labels import plain_label
 from dgplanner.gui.workbench import Workbench
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.siting import INDICES
 from dgplanner.siting.fuzzy import FuzzyScores, output_shape
 

@@ -14,8 +14,8 @@ from dgplanner.gui.widgets.labels import plain_label
 from dgplanner.gui.workbench import Workbench
 from dgplanner.network import Feeder
 from dgplanner.planning.conditions import NO_PLAN
-from dgplanner.planning.problem import Meter
-from dgplanner.study.assessment import Assessment
+from dgplanner.planning.meter import Meter
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.outcome import Progress
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup

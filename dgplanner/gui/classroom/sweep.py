@@ -13,7 +13,7 @@ from dgplanner.gui.model.classroom.passes import Passes
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.widgets.table_view import TableView
 from dgplanner.gui.workbench import Workbench
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 
 STEPS_A_PASS = 8  # so that a speed which suits a search suits this too
 _FRAME_MS = 40

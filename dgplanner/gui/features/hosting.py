@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QComboBox, QPushButton, QSpinBox
 
 from dgplanner.gui.diagram import Colouring
+from dgplanner.gui.diagram.plan_overlay import bus_colouring
 from dgplanner.gui.model.results.hosting import Hosting, HostingState, Options, find_capacities
-from dgplanner.gui.overlays import bus_colouring
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.page import Page
 from dgplanner.gui.panels.results import Results

@@ -14,9 +14,9 @@ from dgplanner.gui.plots.tornado import TornadoPlot
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
 from dgplanner.gui.workbench import PREVIEW_JOB, Workbench
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.sweeps import Swing, swings, swings_table
-from dgplanner.study.tables import cash_flow_table
+from dgplanner.study.judging.assessment import Assessment
+from dgplanner.study.questions.sensitivity import Swing, swings, swings_table
+from dgplanner.study.results.tables import cash_flow_table
 
 _JOB = "sensitivity"
 _WORKING = "Moving each assumption in turn…"

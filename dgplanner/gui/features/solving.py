@@ -4,10 +4,10 @@ from dgplanner.gui.model.document import NO_FEEDER, Ranking, Shown
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.model.work import shown_plan, warm_up
 from dgplanner.gui.workbench import Workbench
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
+from dgplanner.study.search.sites import ranking_of
 from dgplanner.study.settings import NO_INDEX
 from dgplanner.study.setup import Setup
-from dgplanner.study.sites import ranking_of
 
 _FIRST_TIME = " The first start after installing takes longer, while it is compiled."
 

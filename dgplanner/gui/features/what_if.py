@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QMenu, QSlider
 
 from dgplanner.errors import InputError
 from dgplanner.gui.diagram import Overlay
+from dgplanner.gui.diagram.plan_overlay import unit_marker
 from dgplanner.gui.features.running import Running
 from dgplanner.gui.model.what_if.distance import judged
 from dgplanner.gui.model.what_if.hand import Hand, kind_of
-from dgplanner.gui.overlays import unit_marker
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.what_if import WhatIfPanel
 from dgplanner.gui.widgets.help_page import set_help

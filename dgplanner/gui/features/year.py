@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from dgplanner.gui.diagram.plan_overlay import hour_overlay
 from dgplanner.gui.model.results.year import (
     NOTABLE_HOURS,
     Hour,
@@ -17,7 +18,6 @@ from dgplanner.gui.model.results.year import (
     series_of,
     year_table,
 )
-from dgplanner.gui.overlays import hour_overlay
 from dgplanner.gui.panels.diagram import DiagramPanel
 from dgplanner.gui.panels.hour_bar import HourBar
 from dgplanner.gui.panels.page import Page
@@ -28,8 +28,8 @@ from dgplanner.gui.plots.heat_map import HeatMapPlot
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.planning.year import Year
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.tables import hourly_table
+from dgplanner.study.judging.assessment import Assessment
+from dgplanner.study.results.tables import hourly_table
 
 _JOB = "hour"
 

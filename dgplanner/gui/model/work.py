@@ -13,11 +13,11 @@ from dgplanner.files.reading import read_feeder
 from dgplanner.gui.model.document import Live, Shown
 from dgplanner.gui.model.task import Task
 from dgplanner.network import Feeder
-from dgplanner.planning.problem import Meter, Stopped
+from dgplanner.planning.meter import Meter, Stopped
 from dgplanner.planning.units import Unit
-from dgplanner.study.assessment import assess
+from dgplanner.study.judging.assessment import assess
 from dgplanner.study.outcome import Milestone, Outcome, Progress
-from dgplanner.study.running import outcome_of, run
+from dgplanner.study.search.running import outcome_of, run
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
 

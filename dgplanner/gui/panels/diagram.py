@@ -10,9 +10,9 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QComboBox, QFrame, QHBoxLayout, QLabel, QLineEdit, QMenu, QToolButton
 
 from dgplanner.gui.diagram import Colouring, DiagramView, Layout, Overlay, lay_out
+from dgplanner.gui.diagram.plan_overlay import bus_colouring, plan_overlay
 from dgplanner.gui.model.document import NO_FEEDER, Ranking
 from dgplanner.gui.model.study_form.sections import with_site
-from dgplanner.gui.overlays import bus_colouring, plan_overlay
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.workbench import Workbench
 from dgplanner.network import Feeder

@@ -12,10 +12,10 @@ from dgplanner.gui.panels.tab_rows import TabRows
 from dgplanner.gui.panels.table_tab import TableTab
 from dgplanner.gui.widgets.help_page import help_for, set_help
 from dgplanner.gui.workbench import PREVIEW_JOB, Workbench
-from dgplanner.study import tables
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.figures import figures_table
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.outcome import Alternative, Outcome
+from dgplanner.study.results import tables
+from dgplanner.study.results.figures import figures_table
 
 _HELP = "window.md#results"
 _NOT_SOLVED = "This appears once the feeder is solved."

@@ -13,7 +13,7 @@ from dgplanner.gui.plots.objective import (
 )
 from dgplanner.gui.theme import Theme
 from dgplanner.planning.objectives import OBJECTIVES
-from dgplanner.study.comparison import Comparison, Method, Trial
+from dgplanner.study.questions.comparison import Comparison, Method, Trial
 
 _MOST_FAINT_RUNS = 60
 

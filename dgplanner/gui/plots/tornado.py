@@ -6,8 +6,8 @@ from functools import partial
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Boxes, Chart, Mark, Points, Rule, floats, span_of
 from dgplanner.gui.theme import Theme
+from dgplanner.study.questions.sensitivity import SWING_PCT, Swing
 from dgplanner.study.settings import Study
-from dgplanner.study.sweeps import SWING_PCT, Swing
 
 _Bar = tuple[int, float, float]  # its row, the setting, and the net present value with it
 

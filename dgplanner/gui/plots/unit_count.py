@@ -9,8 +9,8 @@ from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, Shape, fl
 from dgplanner.gui.plots.objective import objective_axis, objective_text, outside_points
 from dgplanner.gui.theme import Theme
 from dgplanner.study.outcome import Outcome
+from dgplanner.study.results.tables import plan_text
 from dgplanner.study.settings import Study
-from dgplanner.study.tables import plan_text
 
 
 class UnitCountPlot(Plot):

@@ -21,7 +21,7 @@ from dgplanner.gui.theme import Theme
 from dgplanner.network import Feeder
 from dgplanner.network.topology import trace
 from dgplanner.planning.watch import SLACK
-from dgplanner.study.assessment import Assessment
+from dgplanner.study.judging.assessment import Assessment
 
 # A triangle on a square of another colour still shows both, where they share a bus.
 _SYMBOLS: tuple[tuple[bool, str, Shape, int], ...] = (

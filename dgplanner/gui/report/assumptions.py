@@ -12,7 +12,7 @@ from dgplanner.planning.profiles import Profile
 from dgplanner.planning.units import Unit
 from dgplanner.settings import Field, Settings, fields_of
 from dgplanner.siting import INDICES
-from dgplanner.study.assessment import Assessment
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.relevance import applies
 from dgplanner.study.settings import Study
 from dgplanner.table import Cell, Column, Table

@@ -7,7 +7,7 @@ from dgplanner.gui.plots.objective import objective_text
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.units import Unit
-from dgplanner.study.assessment import Assessment
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.outcome import Alternative, Outcome
 from dgplanner.wording import counted, listed
 

@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from dgplanner.gui import pictures
-from dgplanner.gui.overlays import plan_overlay, unit_marker
+from dgplanner.gui.diagram.plan_overlay import plan_overlay, unit_marker
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
@@ -26,10 +26,10 @@ from dgplanner.gui.report.tables import table_blocks
 from dgplanner.gui.report.text import SMALL, STRONG, TITLE
 from dgplanner.gui.theme import LIGHT
 from dgplanner.planning.units import Unit
-from dgplanner.study import tables
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.figures import figures_table
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.outcome import Outcome
+from dgplanner.study.results import tables
+from dgplanner.study.results.figures import figures_table
 from dgplanner.table import Column, Table
 from dgplanner.version import __version__
 from dgplanner.wording import counted, listed

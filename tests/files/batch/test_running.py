@@ -9,7 +9,7 @@ from dgplanner.files.imported import ImportOptions
 from dgplanner.files.project import load_project
 from dgplanner.files.reading import read_feeder
 from dgplanner.planning.profiles import Profile
-from dgplanner.study.running import plan
+from dgplanner.study.search.running import plan
 from dgplanner.study.settings import Study
 from tests.files.batch.batches import statuses, summary_of, write_chain
 

@@ -9,8 +9,8 @@ from dgplanner.gui.classroom.stage import VIEWS
 from dgplanner.gui.widgets.labels import LineLabel
 from dgplanner.loadflow.unconverged import each_sweep
 from dgplanner.siting import INDICES
-from dgplanner.study.running import plan, run
-from dgplanner.study.sites import snapshot
+from dgplanner.study.search.running import plan, run
+from dgplanner.study.search.sites import snapshot
 from tests.gui.features.classroom import click_bus, enter_classroom, full_speed, show
 from tests.gui.user import CONTROL
 

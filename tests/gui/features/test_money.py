@@ -3,8 +3,8 @@ from PySide6.QtCore import Qt
 
 from dgplanner.gui.features.money import MoneyViews
 from dgplanner.gui.plots.chart import Boxes
-from dgplanner.planning.problem import Stopped
-from dgplanner.study.sweeps import swings
+from dgplanner.planning.meter import Stopped
+from dgplanner.study.questions.sensitivity import swings
 
 
 @pytest.fixture

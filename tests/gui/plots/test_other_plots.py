@@ -19,10 +19,11 @@ from dgplanner.gui.plots.trade_off import TradeOffPlot
 from dgplanner.gui.plots.unit_count import UnitCountPlot
 from dgplanner.gui.plots.voltage import VoltagePlot
 from dgplanner.gui.theme import DARK, LIGHT
-from dgplanner.study.comparison import compare
 from dgplanner.study.outcome import SizeCurve
+from dgplanner.study.questions.comparison import compare
+from dgplanner.study.questions.sensitivity import Swing
+from dgplanner.study.questions.unit_count import by_unit_count
 from dgplanner.study.settings import Study
-from dgplanner.study.sweeps import Swing, by_unit_count
 from tests.gui.plots.pointing import click, hover, marks
 
 IEEE12 = read_feeder("ieee12")

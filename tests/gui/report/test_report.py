@@ -18,7 +18,7 @@ from dgplanner.gui.report.sections import laid_out
 from dgplanner.planning.limits import NO_LIMITS
 from dgplanner.planning.units import Unit
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.running import outcome_of, plan, run
+from dgplanner.study.search.running import outcome_of, plan, run
 from dgplanner.study.settings import NO_INDEX, Study
 from tests.gui.plots.studies import FARM, IEEE33, SOLAR, by_hand, renamed, three_units
 

@@ -9,7 +9,7 @@ from dgplanner.arrays import Bools, Floats
 from dgplanner.gui.model.document import Shown
 from dgplanner.loadflow import Grid
 from dgplanner.loadflow.unconverged import Sweep, each_sweep
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import counted
 

@@ -11,9 +11,11 @@ from dgplanner.files.project import SavedRun
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.optimisers.search import STEERING_CONDITIONS
 from dgplanner.planning.conditions import Plans
+from dgplanner.planning.meter import Meter
 from dgplanner.planning.objectives import OBJECTIVES
-from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.problem import Problem
 from dgplanner.siting import INDICES
+from dgplanner.study.posing import search_problem
 from dgplanner.study.settings import NO_INDEX
 from dgplanner.study.setup import Setup
 from dgplanner.wording import counted
@@ -45,7 +47,7 @@ class SearchMap:
 
 def search_map(setup: Setup, meter: Meter) -> SearchMap:
     """Every cell is a load flow, judged as the search judges a plan."""
-    whole = setup.search_problem(meter)
+    whole = search_problem(setup, meter)
     allowed, alone = replace(whole.ranges[0], step=None), whole.count == 1
     problem = replace(whole.first_units(1), ranges=(allowed,), watch=whole.watch if alone else None)
     problem = problem.condensed(STEERING_CONDITIONS)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.siting import INDICES
 from dgplanner.siting.index import Index, Scores
 from dgplanner.siting.ranking import Ranked, rank_buses
+from dgplanner.study.search.sites import snapshot
 from dgplanner.study.setup import Setup
-from dgplanner.study.sites import snapshot
 
 
 @dataclass(frozen=True, eq=False)

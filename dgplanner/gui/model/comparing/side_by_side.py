@@ -8,7 +8,7 @@ from dgplanner.gui.model.study_form.sections import SECTIONS
 from dgplanner.gui.model.what_if.hand import unit_text
 from dgplanner.planning.loads import BusProfile
 from dgplanner.planning.units import Unit
-from dgplanner.study.figures import Figure, figures_of
+from dgplanner.study.results.figures import Figure, figures_of
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import counted, listed
 

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 from dgplanner.gui.model.document import Document
 from dgplanner.gui.model.results.money import flattery
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.tables import plan_text
+from dgplanner.study.judging.assessment import Assessment
+from dgplanner.study.results.tables import plan_text
 from dgplanner.wording import counted
 
 Tone = Literal["ink", "muted", "good", "warning", "bad"]

@@ -12,7 +12,7 @@ from dgplanner.gui.model.task import Task
 from dgplanner.network import Feeder
 from dgplanner.planning.limits import Limits
 from dgplanner.planning.units import Sizing
-from dgplanner.study.hosting import Capacity, hosting_capacity, hosting_table
+from dgplanner.study.questions.hosting import Capacity, hosting_capacity, hosting_table
 from dgplanner.study.settings import Study
 from dgplanner.table import Table
 from dgplanner.wording import listed

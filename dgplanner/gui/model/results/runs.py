@@ -6,7 +6,7 @@ from dgplanner.files.project import SavedRun
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.siting import INDICES
-from dgplanner.study.tables import LOSS, PLAN, feasible_column, plan_text
+from dgplanner.study.results.tables import LOSS, PLAN, feasible_column, plan_text
 from dgplanner.table import Cell, Column, Table
 
 

@@ -12,10 +12,10 @@ from dgplanner.loadflow import Flow
 from dgplanner.planning.units import Unit
 from dgplanner.planning.watch import SLACK
 from dgplanner.planning.year import Year
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.figures import figures_table
+from dgplanner.study.judging.assessment import Assessment
+from dgplanner.study.results.figures import figures_table
+from dgplanner.study.results.tables import BUS
 from dgplanner.study.setup import Setup
-from dgplanner.study.tables import BUS
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import counted
 

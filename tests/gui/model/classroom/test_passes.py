@@ -5,7 +5,7 @@ from dgplanner.files.reading import read_feeder
 from dgplanner.gui.model.classroom.passes import Passes
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.model.work import shown_plan
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
 

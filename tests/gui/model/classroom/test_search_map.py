@@ -4,9 +4,9 @@ import pytest
 from dgplanner.errors import InputError
 from dgplanner.files.reading import read_feeder
 from dgplanner.gui.model.classroom.search_map import search_map
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.planning.units import Sizing, Unit
-from dgplanner.study.assessment import assess
+from dgplanner.study.judging.assessment import assess
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
 

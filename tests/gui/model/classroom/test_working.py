@@ -1,6 +1,6 @@
 from dgplanner.files.reading import read_feeder
 from dgplanner.gui.model.classroom.working import Working
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dgplanner.optimisers.search import Found
 from dgplanner.planning.watch import Contact
-from dgplanner.study.assessment import Assessment
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.settings import NO_INDEX
 from dgplanner.wording import counted, listed, sentences
 

@@ -9,12 +9,14 @@ from dgplanner.errors import InputError
 from dgplanner.loadflow import Batch
 from dgplanner.optimisers.exact.sizing import best_sizes
 from dgplanner.optimisers.search import STEERING_CONDITIONS
+from dgplanner.planning.meter import Meter
 from dgplanner.planning.money import Money
-from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.problem import Problem
 from dgplanner.planning.units import Unit
 from dgplanner.planning.watch import rated_nodes
 from dgplanner.planning.year import leaves_band, simulate_year
-from dgplanner.study.compliance import NO_SOLUTION, worst_breach
+from dgplanner.study.judging.compliance import NO_SOLUTION, worst_breach
+from dgplanner.study.posing import problem_of, watch_of
 from dgplanner.study.setup import Setup
 from dgplanner.wording import counted
 
@@ -45,7 +47,7 @@ def life_of(setup: Setup, units: tuple[Unit, ...], problem: Problem) -> tuple[Li
         if study.costs.extend:
             units = _extended(setup, units, problem.meter, year)
         judged_at_peak = problem.watch and not study.over_a_year
-        watch = setup.watch(study.load.level(year)) if judged_at_peak else None
+        watch = watch_of(setup, study.load.level(year)) if judged_at_peak else None
         years.append(_year(setup, units, replace(problem, watch=watch), year))
     return tuple(years)
 
@@ -104,7 +106,7 @@ def _extended(setup: Setup, units: tuple[Unit, ...], meter: Meter, year: int) ->
     """The best sizes for a later year at the same sites. Nothing that is built is taken down."""
     plan, profiles = setup.as_plan(units)
     try:
-        problem = setup.problem(profiles, meter, year).condensed(STEERING_CONDITIONS)
+        problem = problem_of(setup, profiles, meter, year).condensed(STEERING_CONDITIONS)
     except InputError:  # that year has no solution without the units, so nothing can be valued
         return units
     ranges = []

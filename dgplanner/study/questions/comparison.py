@@ -13,9 +13,9 @@ from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.siting import INDICES
 from dgplanner.study.outcome import Milestone, Outcome
-from dgplanner.study.running import outcome_of, run
+from dgplanner.study.results.tables import feasible_column, objective_column, plan_text
+from dgplanner.study.search.running import outcome_of, run
 from dgplanner.study.settings import EXACT, NO_INDEX, Study
-from dgplanner.study.tables import feasible_column, objective_column, plan_text
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import sentences
 

@@ -11,8 +11,8 @@ from dgplanner.optimisers.exact.sizing import PRECISION, best_sizes
 from dgplanner.optimisers.search import STEERING_CONDITIONS
 from dgplanner.planning.problem import Problem, Scored
 from dgplanner.planning.watch import Contact, UnitLimit
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.compliance import network_contacts, unit_contacts
+from dgplanner.study.judging.assessment import Assessment
+from dgplanner.study.judging.compliance import network_contacts, unit_contacts
 from dgplanner.study.setup import Setup
 
 

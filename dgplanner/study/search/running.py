@@ -14,20 +14,22 @@ from dgplanner.network import Feeder
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.optimisers.one_by_one import one_by_one
 from dgplanner.optimisers.search import Found, Search, Step
+from dgplanner.planning.meter import Meter, Stopped
 from dgplanner.planning.objectives import OBJECTIVES
-from dgplanner.planning.problem import Meter, Problem, Scored, Stopped
+from dgplanner.planning.problem import Problem, Scored
 from dgplanner.planning.units import Unit
 from dgplanner.siting.ranking import Ranked
-from dgplanner.study.assessment import Assessment, assess
-from dgplanner.study.binding import ruling_out
-from dgplanner.study.compliance import with_broken_hours
-from dgplanner.study.lookup import MOST_HOUR_ROUNDS, in_brief, look_up
+from dgplanner.study.judging.assessment import Assessment, assess
+from dgplanner.study.judging.compliance import with_broken_hours
 from dgplanner.study.outcome import Alternative, Findings, Milestone, Outcome, Progress, SizeCurve
-from dgplanner.study.proof import bounds_hold
+from dgplanner.study.posing import search_problem
+from dgplanner.study.search.binding import ruling_out
+from dgplanner.study.search.lookup import MOST_HOUR_ROUNDS, in_brief, look_up
+from dgplanner.study.search.proof import bounds_hold
+from dgplanner.study.search.sites import narrowed, ranking_of
+from dgplanner.study.search.verdict import verdict
 from dgplanner.study.settings import NO_INDEX, Study
 from dgplanner.study.setup import Setup
-from dgplanner.study.sites import narrowed, ranking_of
-from dgplanner.study.verdict import verdict
 from dgplanner.wording import counted, sentences
 
 _MOST_MILESTONES = 500
@@ -62,7 +64,7 @@ def outcome_of(steps: Iterator[Progress]) -> Outcome:
 class _Run:
     def __init__(self, setup: Setup, meter: Meter) -> None:
         self.setup, self.study, self.meter = setup, setup.study, meter
-        self.problem = setup.search_problem(meter)
+        self.problem = search_problem(setup, meter)
         self.sign = OBJECTIVES[self.study.objective].sign
         self.best: Scored | None = None
         self.ranking: tuple[Ranked, ...] = ()

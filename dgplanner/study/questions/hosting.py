@@ -12,12 +12,14 @@ from dgplanner.network import Feeder
 from dgplanner.planning.conditions import Plans
 from dgplanner.planning.critical_hours import extreme_hours, first_hours_to_export, watched_hours
 from dgplanner.planning.limits import Limits
-from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.meter import Meter
+from dgplanner.planning.problem import Problem
 from dgplanner.planning.watch import SLACK, Watch, Watched, per_cent_of
-from dgplanner.study.compliance import with_broken_hours
+from dgplanner.study.judging.compliance import with_broken_hours
+from dgplanner.study.posing import problem_of
+from dgplanner.study.results.tables import BUS
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
-from dgplanner.study.tables import BUS
 from dgplanner.table import Column, Table
 
 _PRECISION = 1e-7  # of the capacity
@@ -54,7 +56,7 @@ def hosting_capacity(
     )
     setup = Setup(feeder, study.but(limits=limits, objective="loss", capacitors=Study().capacitors))
     setup.check_solvable()
-    problem = setup.problem((setup.first_profile,), Meter(stop or threading.Event()))
+    problem = problem_of(setup, (setup.first_profile,), Meter(stop or threading.Event()))
     problem = replace(problem, watch=_watch(setup, limits))
     sites = problem.candidates[np.argsort(setup.grid.topology.bus_of_node[problem.candidates])]
 

@@ -7,9 +7,9 @@ from dgplanner.loadflow import Flow
 from dgplanner.network import Feeder
 from dgplanner.planning.units import Unit
 from dgplanner.planning.year import Year
-from dgplanner.study.figures import figures_of
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.tables import cases_table, growth_table
+from dgplanner.study.results.figures import figures_of
+from dgplanner.study.results.tables import cases_table, growth_table
 
 Summary = dict[str, Any]
 

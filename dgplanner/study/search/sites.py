@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from dgplanner.errors import InputError
-from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.meter import Meter
+from dgplanner.planning.problem import Problem
 from dgplanner.planning.units import Unit
 from dgplanner.siting import INDICES
 from dgplanner.siting.index import Snapshot

@@ -9,12 +9,12 @@ from msgspec import Struct, field
 from dgplanner.errors import DgplannerError, InputError
 from dgplanner.planning.money import Money
 from dgplanner.planning.units import Unit
-from dgplanner.study.assessment import Assessment, assess
-from dgplanner.study.figures import figures_of
+from dgplanner.study.judging.assessment import Assessment, assess
 from dgplanner.study.outcome import Outcome
-from dgplanner.study.running import outcome_of, run
+from dgplanner.study.results.figures import figures_of
+from dgplanner.study.search.running import outcome_of, run
+from dgplanner.study.search.sites import ranking_of
 from dgplanner.study.setup import Setup
-from dgplanner.study.sites import ranking_of
 from dgplanner.table import Cell, Column, Table
 
 

@@ -10,7 +10,7 @@ from dgplanner.planning.emissions import GASES
 from dgplanner.planning.multi_index import INDEX_TITLES
 from dgplanner.planning.profiles import HOURS
 from dgplanner.planning.year import Year
-from dgplanner.study.assessment import Assessment
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.table import Cell, Column, Table
 
 _MISSING = {"payback_years": "not in its life", "irr_pct": "none", "first_broken_year": "none"}

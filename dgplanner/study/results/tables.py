@@ -10,9 +10,9 @@ from dgplanner.planning.units import Unit
 from dgplanner.planning.year import Year, hour_text
 from dgplanner.siting import INDICES
 from dgplanner.siting.ranking import Ranked
-from dgplanner.study.assessment import Assessment
-from dgplanner.study.figures import figures_table
+from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.outcome import Alternative, Outcome
+from dgplanner.study.results.figures import figures_table
 from dgplanner.study.settings import Study
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import sentences

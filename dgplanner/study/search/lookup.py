@@ -13,7 +13,7 @@ from dgplanner.planning.conditions import Plans
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.problem import Problem
 from dgplanner.planning.profiles import HOURS
-from dgplanner.study.compliance import (
+from dgplanner.study.judging.compliance import (
     NO_SOLUTION,
     network_contacts,
     unit_contacts,

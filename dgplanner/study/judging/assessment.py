@@ -7,21 +7,23 @@ import numpy as np
 
 from dgplanner.errors import NoSolutionError
 from dgplanner.loadflow import Flow, solve_flow
+from dgplanner.planning.meter import Meter
 from dgplanner.planning.money import Money
 from dgplanner.planning.multi_index import MultiIndex, Weights, voltage_index
 from dgplanner.planning.objectives import Terms
-from dgplanner.planning.problem import Meter, Problem
+from dgplanner.planning.problem import Problem
 from dgplanner.planning.units import Unit
 from dgplanner.planning.watch import Contact, Watch, Watched
 from dgplanner.planning.year import Year
-from dgplanner.study.compliance import (
+from dgplanner.study.judging.compliance import (
     NO_SOLUTION,
     network_contacts,
     unit_contacts,
     with_broken_hours,
     worst_breach,
 )
-from dgplanner.study.life import LifeYear, life_of, money_of
+from dgplanner.study.judging.life import LifeYear, life_of, money_of
+from dgplanner.study.posing import index_weightings, problem_of
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
 
@@ -81,7 +83,7 @@ def assess(
     year_before = setup.year_before if study.over_a_year else None
     year = setup.year(units) if study.over_a_year else None
     plan, profiles = setup.as_plan(units)
-    problem = setup.problem(profiles, meter or Meter())
+    problem = problem_of(setup, profiles, meter or Meter())
     problem = replace(problem, watch=watch or problem.watch)
     problem = with_broken_hours(setup, problem, plan)
     contacts = [*network_contacts(problem, plan)[0], *unit_contacts(problem, units, problem.ranges)]
@@ -138,7 +140,7 @@ def _multi_index(setup: Setup, units: tuple[Unit, ...], flow: Flow) -> MultiInde
         generated_kw=sum(unit.p_kw for unit in (*units, *setup.study.existing)),
         voltage_index=float(voltage_index(flow.v_pu.min(), flow.v_pu.max())),
     )
-    indices = np.array([terms.weighted(setup.index_weightings(one)) for one in np.eye(4).tolist()])
+    indices = np.array([terms.weighted(index_weightings(setup, one)) for one in np.eye(4).tolist()])
     # The weights are checked only when they are the objective's.
     weights = setup.study.weights if setup.study.objective == "multi-index" else Weights()
     choices = weights.choices()

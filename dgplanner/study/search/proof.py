@@ -1,7 +1,7 @@
 """When having visited every site set does not prove that a plan is the best."""
 
 from dgplanner.planning.watch import LimitName
-from dgplanner.study.assessment import Assessment, assess
+from dgplanner.study.judging.assessment import Assessment, assess
 from dgplanner.study.setup import Setup
 
 _NOT_CONVEX: set[LimitName] = {"highest voltage", "reverse flow"}

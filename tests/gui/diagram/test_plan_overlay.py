@@ -1,7 +1,7 @@
 import numpy as np
 from msgspec.structs import replace
 
-from dgplanner.gui.overlays import bus_colouring, plan_overlay
+from dgplanner.gui.diagram.plan_overlay import bus_colouring, plan_overlay
 from dgplanner.planning.limits import NO_LIMITS
 from dgplanner.planning.units import Unit
 from dgplanner.study.settings import Study

@@ -12,7 +12,7 @@ from dgplanner.network import Feeder
 from dgplanner.planning.limits import Limits
 from dgplanner.planning.units import Unit
 from dgplanner.planning.watch import SLACK
-from dgplanner.study.assessment import Assessment
+from dgplanner.study.judging.assessment import Assessment
 
 
 def plan_overlay(plan: Assessment, buses: Colouring | None = None) -> Overlay:

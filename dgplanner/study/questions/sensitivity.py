@@ -1,20 +1,17 @@
-"""One study asked again with one thing changed: the number of units, or an assumption."""
+"""How a plan's net present value swings with each assumption."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
 from dgplanner.errors import DgplannerError
 from dgplanner.network import Feeder
-from dgplanner.planning.problem import Meter
+from dgplanner.planning.meter import Meter
 from dgplanner.planning.units import Unit
-from dgplanner.study.assessment import assess
-from dgplanner.study.outcome import Outcome
-from dgplanner.study.running import outcome_of, run
+from dgplanner.study.judging.assessment import assess
 from dgplanner.study.settings import Study
 from dgplanner.study.setup import Setup
-from dgplanner.study.tables import LOSS, PLAN, VMIN, feasible_column, objective_column, plan_text
 from dgplanner.table import Column, Table
 
 SWING_PCT = 20
@@ -32,37 +29,6 @@ _ASSUMPTIONS = {
 }
 
 
-def by_unit_count(
-    feeder: Feeder, study: Study, most: int, stop: threading.Event | None = None
-) -> Iterator[Outcome]:
-    """The study's outcome for each number of units up to `most` that the feeder has room for."""
-    room = len(feeder.buses) - len(feeder.sources) - len(set(study.exclude))
-    for count in range(max(1, len(set(study.fixed))), min(most, room) + 1):
-        outcome = outcome_of(run(feeder, study.with_units(count), stop=stop, lookup=False))
-        if outcome.findings.stopped:
-            return
-        yield outcome
-
-
-def unit_count_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
-    return Table(
-        "How many units",
-        (
-            Column("units", "Units", 0),
-            *(objective_column(study), LOSS, VMIN, feasible_column(study)),
-            Column("exhaustive", "Proven best"),
-            PLAN,
-        ),
-        [
-            (
-                *(o.study.units, o.plan.objective_value, o.flow.loss_kw, o.flow.vmin_pu),
-                *(o.feasible, o.exhaustive, plan_text(o.units)),
-            )
-            for o in outcomes
-        ],
-    )
-
-
 @dataclass(frozen=True)
 class Swing:
     """The net present value with one assumption lower and higher; None where it cannot be had."""
@@ -72,6 +38,12 @@ class Swing:
     high_setting: float
     low_npv: float | None
     high_npv: float | None
+
+    @property
+    def width(self) -> float:
+        if self.low_npv is None or self.high_npv is None:
+            return 0.0
+        return abs(self.high_npv - self.low_npv)
 
 
 def swings(
@@ -95,12 +67,7 @@ def swings(
         swing = Swing(title, low, high, npv(path, low), npv(path, high))
         if swing.low_npv != swing.high_npv:
             found.append(swing)
-    return sorted(
-        found,
-        key=lambda s: (
-            -abs(s.high_npv - s.low_npv) if s.high_npv is not None and s.low_npv is not None else 0
-        ),
-    )
+    return sorted(found, key=lambda swing: -swing.width)
 
 
 def swings_table(study: Study, found: Sequence[Swing]) -> Table:

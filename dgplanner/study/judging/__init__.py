@@ -1,0 +1,1 @@
+"""A plan judged by load flows of its own: its limits, its life and its money."""

@@ -1,0 +1,1 @@
+"""What takes more than one run or one plan to answer. One module a question."""

@@ -1,0 +1,1 @@
+"""An outcome as figures, tables and JSON."""
