@@ -1,18 +1,19 @@
-"""The ways of choosing sites and sizes. A new one is a module and a line here."""
+"""Ways of choosing sites and sizes. A new one is a module with an `OPTIMISER`, and a line here."""
 
-from dgplanner.optimisers import analytical, exact, step_search
-from dgplanner.optimisers.population import bird_swarm, genetic, particle_swarm, water_flow
+from importlib import import_module
+
 from dgplanner.optimisers.search import Optimiser
 
+_MODULES = (
+    "exact",
+    "population.particle_swarm",
+    "population.genetic",
+    "population.bird_swarm",
+    "population.water_flow",
+    "step_search",
+    "analytical",
+)
 OPTIMISERS: dict[str, Optimiser] = {
     optimiser.name: optimiser
-    for optimiser in (
-        exact.OPTIMISER,
-        particle_swarm.OPTIMISER,
-        genetic.OPTIMISER,
-        bird_swarm.OPTIMISER,
-        water_flow.OPTIMISER,
-        step_search.OPTIMISER,
-        analytical.OPTIMISER,
-    )
+    for optimiser in (import_module(f"{__name__}.{name}").OPTIMISER for name in _MODULES)
 }

@@ -1,23 +1,17 @@
-"""The indices that rank buses as sites. A new one is a module and a line here."""
+"""The indices that rank buses as sites. A new one is a module with an `INDEX`, and a line here."""
 
-from dgplanner.siting import (
-    combined_sensitivity,
-    fuzzy,
-    loss_saving,
-    loss_sensitivity,
-    power_stability,
-    voltage_stability,
-)
+from importlib import import_module
+
 from dgplanner.siting.index import Index
 
+_MODULES = (
+    "loss_sensitivity",
+    "loss_saving",
+    "power_stability",
+    "voltage_stability",
+    "combined_sensitivity",
+    "fuzzy",
+)
 INDICES: dict[str, Index] = {
-    index.name: index
-    for index in (
-        loss_sensitivity.INDEX,
-        loss_saving.INDEX,
-        power_stability.INDEX,
-        voltage_stability.INDEX,
-        combined_sensitivity.INDEX,
-        fuzzy.INDEX,
-    )
+    index.name: index for index in (import_module(f"{__name__}.{name}").INDEX for name in _MODULES)
 }
