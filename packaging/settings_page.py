@@ -27,11 +27,8 @@ def section(title: str, prefix: str, group: Settings) -> Iterator[str]:
             default = str(value).lower()
         else:
             default = f"{value:,.10g} {about.unit.replace('¤', '$')}".strip()
-        words = (
-            f" One of: {', '.join(field.words)}."
-            if field.words and float not in field.kinds
-            else ""
-        )
+        only_words = field.words and float not in field.kinds
+        words = f" One of: {', '.join(field.words)}." if only_words else ""
         yield f"| {about.title} | `{prefix}{name}` | {default} | {about.help}{words} |"
     yield ""
 

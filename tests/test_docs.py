@@ -41,7 +41,9 @@ def test_the_least_project_opens():
 
 
 @pytest.mark.usefixtures("qapp")  # a report needs Qt, and pytest-qt must be the one to start it
-@pytest.mark.parametrize("name", ["command-line.md", "papers.md", "year.md"])
+@pytest.mark.parametrize(
+    "name", ["command-line.md", "exports.md", "hosting.md", "papers.md", "report.md", "year.md"]
+)
 def test_the_commands_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = re.findall(r"^    dgplanner (.*)", text_of(name), re.MULTILINE)

@@ -69,4 +69,4 @@ if __name__ == "__main__":
     try_archive(packed)
     if (missing := FOLDER / "licences" / MISSING).exists():
         print("The bundle works, but do not pass it on until it has these licences. See")
-        print(f"docs/installing.md.\n\n{missing.read_text(encoding='utf-8')}")
+        print(f"docs/building.md.\n\n{missing.read_text(encoding='utf-8')}")

@@ -32,7 +32,7 @@ class HostingCapacity:
         self.again, self.export = QPushButton("Start again"), QPushButton("Export…")
         self.close = QPushButton("Close")
         self._add_tools()
-        set_help(self.page, "year.md#hosting-capacity")
+        set_help(self.page, "hosting.md")
         bench.feature(Results).add_page("Hosting", self.page, state.now)
         bench.feature(DiagramPanel).add_colouring(_TITLE, state.now, _colouring)
         bench.menus.add(

@@ -21,7 +21,7 @@ def add_plots(bench: Workbench) -> None:
     bench.docks.add("Size curve", sizes, "right", behind="Convergence")
     for plot in (voltage, convergence, cost, sizes):
         bench.follow_theme(plot.set_theme)
-        set_help(plot, "report.md#reading-the-plots")
+        set_help(plot, "plots.md")
 
     def show_sizes(outcome: Outcome | None) -> None:
         curves = outcome.findings.size_curves if outcome else ()
