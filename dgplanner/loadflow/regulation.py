@@ -36,6 +36,13 @@ class Regulation:
         return unsettled
 
 
+def powerless_buses(grid: Grid) -> list[str]:
+    """Those with only resistance behind them, where a generator's kvar cannot hold the voltage."""
+    nodes = grid.nodes([unit.bus for unit in grid.regulators])
+    resistive = (np.abs(grid.path_x[nodes]) <= _NO_REACTANCE) & (grid.path_r[nodes] > _NO_REACTANCE)
+    return [grid.names[node] for node in np.unique(nodes[resistive])]
+
+
 def _within_limits(
     shared_x: Floats, rise: Floats, kvar: Floats, free: Bools, low: Floats, high: Floats
 ) -> Floats:

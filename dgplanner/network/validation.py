@@ -1,7 +1,7 @@
 """What stops a feeder from being solved, and where."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -35,6 +35,8 @@ class Fault:
     message: str
     buses: tuple[str, ...] = ()
     branches: tuple[int, ...] = ()  # places in `Feeder.branches`
+    sources: tuple[int, ...] = ()  # and likewise
+    generators: tuple[int, ...] = ()
 
 
 def find_faults(feeder: Feeder) -> list[Fault]:
@@ -88,20 +90,27 @@ def _supply_faults(feeder: Feeder) -> Iterator[Fault]:
     names = feeder.bus_numbers()
     if not feeder.sources:
         yield Fault("The feeder has no source. Choose the bus where the grid supplies it.")
-    for name, count in Counter(source.bus for source in feeder.sources).items():
+    by_bus = defaultdict(list)
+    for index, source in enumerate(feeder.sources):
+        by_bus[source.bus].append(index)
+    for name, places in by_bus.items():
         if name not in names:
-            yield Fault(f"The source is at bus {name}, which does not exist.")
-        elif count > 1:
-            yield Fault(f"Bus {name} has {count} sources. Keep one.", (name,))
-    held_pu: dict[str, float] = {}
-    for generator in feeder.generators:
-        unlimited = generator.min_kvar is None and generator.max_kvar is None
-        v_pu = generator.v_pu
-        if v_pu and unlimited and held_pu.setdefault(generator.bus, v_pu) != v_pu:
-            message = f"The generators at bus {generator.bus} hold different voltages."
-            yield Fault(message, (generator.bus,))
+            yield Fault(
+                f"The source is at bus {name}, which does not exist.", sources=tuple(places)
+            )
+        elif len(places) > 1:
+            message = f"Bus {name} has {len(places)} sources. Keep one."
+            yield Fault(message, (name,), sources=tuple(places))
+    first_holding: dict[str, int] = {}
+    for index, generator in enumerate(feeder.generators):
+        if generator.v_pu and generator.min_kvar is None and generator.max_kvar is None:
+            first = first_holding.setdefault(generator.bus, index)
+            if feeder.generators[first].v_pu != generator.v_pu:
+                message = f"The generators at bus {generator.bus} hold different voltages."
+                yield Fault(message, (generator.bus,), generators=(first, index))
         if generator.bus not in names:
-            yield Fault(f"A generator is at bus {generator.bus}, which does not exist.")
+            message = f"A generator is at bus {generator.bus}, which does not exist."
+            yield Fault(message, generators=(index,))
 
 
 def _value_faults(feeder: Feeder) -> Iterator[Fault]:
@@ -119,16 +128,18 @@ def _value_faults(feeder: Feeder) -> Iterator[Fault]:
         if branch.r_ohm < 0:
             message = f"Branch {branch.label}: r_ohm is {branch.r_ohm:g}; it cannot be negative."
             yield Fault(message, branches=(index,))
-    for source in feeder.sources:
+    for index, source in enumerate(feeder.sources):
         for complaint in _bad_numbers(source):
-            yield Fault(f"The source at bus {source.bus}: {complaint}.", (source.bus,))
-    for generator in feeder.generators:
+            message = f"The source at bus {source.bus}: {complaint}."
+            yield Fault(message, (source.bus,), sources=(index,))
+    for index, generator in enumerate(feeder.generators):
         complaints = list(_bad_numbers(generator))
         low, high = generator.min_kvar, generator.max_kvar
         if low is not None and high is not None and low > high:
             complaints.append("min_kvar is above max_kvar")
         for complaint in complaints:
-            yield Fault(f"The generator at bus {generator.bus}: {complaint}.", (generator.bus,))
+            message = f"The generator at bus {generator.bus}: {complaint}."
+            yield Fault(message, (generator.bus,), generators=(index,))
 
 
 def _bad_numbers(element: Bus | Branch | Source | Generator) -> Iterator[str]:

@@ -58,6 +58,9 @@ class ObjectiveKind:
     digits: int
     sign: float = 1.0  # -1 where more is better: the search makes its negative small
 
+    def text(self, value: float, currency: str) -> str:
+        return f"{value:z,.{self.digits}f} {self.unit.replace('¤', currency)}".strip()
+
     def heading(self, currency: str) -> str:
         return f"{self.title} ({self.unit.replace('¤', currency)})" if self.unit else self.title
 

@@ -102,6 +102,9 @@ class Study(Settings, frozen=True, kw_only=True):
         """What a year's hours are counted against: with no voltage limit, the usual band."""
         return self.limits if self.limits.has_band else Limits()
 
+    def objective_text(self, value: float) -> str:
+        return OBJECTIVES[self.objective].text(value, self.costs.currency)
+
     def parameters_of(self, optimiser: str) -> Settings:
         return OPTIMISERS[optimiser].parameters().but(**self.parameters.get(optimiser, {}))
 

@@ -142,3 +142,10 @@ def test_a_chain_is_read_up_to_the_bus_limit(tmp_path):
     assert len(imported(tmp_path, chain).feeder.buses) == MAX_BUSES
     with pytest.raises(InputError, match="100,001 buses; the limit is 100,000"):
         imported(tmp_path, chain + "\n1,0,1,1,1,1")
+
+
+def test_a_generator_that_cannot_hold_its_voltage_is_warned_of(tmp_path):
+    (tmp_path / "lines.csv").write_text("from,to,r_ohm,x_ohm,p_kw,q_kvar\n1,2,2,0,500,200\n")
+    (tmp_path / "units.csv").write_text("generator_bus,p_kw,v_pu\n2,100,1.0\n")
+    with pytest.warns(UserWarning, match="generator at bus 2 cannot hold its voltage"):
+        read_feeder(tmp_path, base_kv=11)

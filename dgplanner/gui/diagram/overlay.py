@@ -13,6 +13,8 @@ from dgplanner.loadflow.flow import Flow
 
 SHADES = 32
 
+MarkerKind = Literal["generator", "capacitor"]
+
 
 @dataclass(frozen=True, eq=False)
 class Colouring:
@@ -58,7 +60,7 @@ class Marker:
 
     bus: str
     label: str = ""
-    kind: Literal["generator", "capacitor"] = "generator"
+    kind: MarkerKind = "generator"
     movable: bool = True
     installed: bool = False  # already in place, and no part of the plan
 

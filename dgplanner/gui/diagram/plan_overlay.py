@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dgplanner.gui.diagram.overlay import Colouring, Marker, Overlay
+from dgplanner.gui.diagram.overlay import Colouring, Marker, MarkerKind, Overlay
 from dgplanner.gui.model.results.year import Hour
 from dgplanner.loadflow import Flow
 from dgplanner.network import Feeder
 from dgplanner.planning.limits import Limits
 from dgplanner.planning.units import Unit
-from dgplanner.planning.watch import SLACK
+from dgplanner.planning.watch import SLACK, outside_band
 from dgplanner.study.judging.assessment import Assessment
 
 
@@ -29,13 +29,13 @@ def plan_overlay(plan: Assessment, buses: Colouring | None = None) -> Overlay:
         low_or_high, overloaded = _outside_limits(flow, study.limits)
     low_or_high |= {breach.bus for breach in plan.breaches if breach.bus is not None}
     overloaded |= {breach.branch for breach in plan.breaches if breach.branch is not None}
-    built = (*plan.capacitors, *study.existing)
     return Overlay(
         buses=buses or _by_voltage(flow, plan.before),
         branches=_by_loading_or_loss(flow, plan.before),
         markers=(
             *(unit_marker(unit, movable=True) for unit in plan.units),
-            *(unit_marker(unit, movable=False) for unit in built),
+            *(unit_marker(unit, movable=False) for unit in plan.capacitors),
+            *(installed_marker(unit) for unit in study.existing),
         ),
         violated_buses=low_or_high,
         violated_branches=overloaded,
@@ -78,16 +78,18 @@ def bus_colouring(
 
 def _outside_limits(flow: Flow, limits: Limits) -> tuple[set[str], set[int]]:
     """The buses outside the voltage band, and the branches over their ratings."""
-    low, high = (limits.vmin_pu or -np.inf) - SLACK, (limits.vmax_pu or np.inf) + SLACK
-    buses = np.flatnonzero((flow.v_pu < low) | (flow.v_pu > high)).tolist()
+    buses = np.flatnonzero(outside_band(flow.v_pu, limits)).tolist()
     branches = np.flatnonzero((flow.loading > 1 + SLACK) & limits.ratings).tolist()
     return {flow.feeder.buses[number].name for number in buses}, set(branches)
 
 
 def unit_marker(unit: Unit, movable: bool) -> Marker:
-    return Marker(
-        unit.bus, unit.size_text, "capacitor" if unit.is_capacitor else "generator", movable
-    )
+    kind: MarkerKind = "capacitor" if unit.is_capacitor else "generator"
+    return Marker(unit.bus, unit.size_text, kind, movable)
+
+
+def installed_marker(unit: Unit) -> Marker:
+    return replace(unit_marker(unit, movable=False), installed=True)
 
 
 # Both scales take in the feeder as it was, so that a plan's gain shows as a change of colour.

@@ -31,8 +31,9 @@ class UnitCount:
             _TITLE,
             lambda: self.outcomes or None,
             lambda outcomes: unit_count_table(outcomes[0].study, outcomes),
-            picked=self._preview,
+            picked=lambda outcomes, row: self._preview(outcomes[row]),
         )
+        self._plot.outcome_selected.connect(self._preview)
         bench.feature(Results).add_table(self._tab)
         bench.docks.add(_TITLE, self._plot, "right", behind="Convergence")
         set_help(self._plot, "window.md#results")
@@ -92,6 +93,5 @@ class UnitCount:
         elif not outcomes:
             bench.docks[_TITLE].hide()
 
-    def _preview(self, outcomes: tuple[Outcome, ...], row: int) -> None:
-        outcome = outcomes[row]
+    def _preview(self, outcome: Outcome) -> None:
         self._bench.show_preview(Shown(outcome.setup, outcome.plan, outcome.verdict))

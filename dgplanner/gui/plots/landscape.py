@@ -10,7 +10,7 @@ from PySide6.QtCore import Signal
 from dgplanner.arrays import Bools, Floats
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Boxes, Cells, Chart, Mark, Points, floats
-from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, objective_text, size_title
+from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, size_title
 from dgplanner.gui.theme import Theme
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.study.settings import Study
@@ -97,7 +97,7 @@ class LandscapePlot(Plot):
     def _describe_cell(self, cell: int) -> str:
         assert self._map
         study, (bus, size, value) = self._map.study, self._cell(cell)
-        result = objective_text(study, value) if np.isfinite(value) else "No usable plan"
+        result = study.objective_text(value) if np.isfinite(value) else "No usable plan"
         if self._map.outside is not None and self._map.outside.T.flat[cell]:
             result += ", outside the limits"
         return f"{size:,.0f} {size_title(study)[1]} at bus {bus}\n{result}"

@@ -19,15 +19,10 @@ def objective_axis(study: Study, span: Span) -> Axis:
     return Axis(OBJECTIVES[study.objective].heading(study.costs.currency), span)
 
 
-def objective_text(study: Study, value: float) -> str:
-    kind = OBJECTIVES[study.objective]
-    return f"{value:z,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}".strip()
-
-
 def milestone_text(study: Study, point: Milestone) -> str:
     breach = "" if point.feasible else ", outside the limits"
-    mean = "" if point.mean is None else f"\nMean {objective_text(study, point.mean)}"
-    best = objective_text(study, point.best)
+    mean = "" if point.mean is None else f"\nMean {study.objective_text(point.mean)}"
+    best = study.objective_text(point.best)
     return f"After {point.load_flows:,} load flows\nBest {best}{breach}{mean}"
 
 

@@ -6,7 +6,7 @@ from itertools import cycle
 
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
-from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, objective_text, size_title
+from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, size_title
 from dgplanner.gui.theme import Theme
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.study.outcome import SizeCurve
@@ -53,6 +53,6 @@ class SizeCurvePlot(Plot):
     def _describe_size(self, curve: SizeCurve, number: int) -> str:
         return (
             f"{curve.sizes[number]:,.1f} {size_title(self._study)[1]} at bus {curve.bus}\n"
-            + objective_text(self._study, curve.values[number])
+            + self._study.objective_text(curve.values[number])
             + ("" if curve.feasible[number] else ", outside the limits")
         )

@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, Shape, floats, span_of
-from dgplanner.gui.plots.objective import objective_axis, objective_text, outside_points
+from dgplanner.gui.plots.objective import objective_axis, outside_points
 from dgplanner.gui.theme import Theme
 from dgplanner.study.outcome import Outcome
 from dgplanner.study.results.tables import plan_text
@@ -55,6 +55,6 @@ class UnitCountPlot(Plot):
 
     def _describe_outcome(self, number: int) -> str:
         outcome = self._outcomes[number]
-        value = objective_text(self._study, outcome.plan.objective_value)
+        value = self._study.objective_text(outcome.plan.objective_value)
         breach = "" if outcome.feasible else ", outside the limits"
         return f"{value}{breach}\n{plan_text(outcome.units)}"

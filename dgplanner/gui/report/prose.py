@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from dgplanner.gui.plots.objective import objective_text
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.planning.units import Unit
@@ -176,8 +175,8 @@ def _how_much_better(row: Alternative, plan: Assessment) -> str:
     study, title = plan.study, OBJECTIVES[plan.study.objective].title.lower()
     return (
         f"It would be better to connect {_unit_text(row.units[row.moved])} in place of the unit "
-        f"at bus {row.instead_of}: the {title} is then {objective_text(study, row.objective_value)}"
-        f", against {objective_text(study, plan.objective_value)}. The figures here are for the "
+        f"at bus {row.instead_of}: the {title} is then {study.objective_text(row.objective_value)}"
+        f", against {study.objective_text(plan.objective_value)}. The figures here are for the "
         "method’s plan."
     )
 

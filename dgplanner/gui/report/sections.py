@@ -10,7 +10,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from dgplanner.gui import pictures
-from dgplanner.gui.diagram.plan_overlay import plan_overlay, unit_marker
+from dgplanner.gui.diagram.plan_overlay import installed_marker, plan_overlay, unit_marker
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
@@ -96,7 +96,7 @@ def _units_table(plan: Assessment) -> Table:
 
 def _diagram(plan: Assessment) -> Iterator[Block]:
     marker = partial(unit_marker, movable=False)
-    existing = (replace(marker(unit), installed=True) for unit in plan.study.existing)
+    existing = map(installed_marker, plan.study.existing)
     overlay = replace(plan_overlay(plan), markers=(*map(marker, _built(plan)), *existing))
     diagram = pictures.of_diagram(plan.flow.feeder, overlay)
     note = "Coloured at peak load, with every unit at its full size."

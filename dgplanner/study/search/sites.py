@@ -13,6 +13,7 @@ from dgplanner.siting.index import Snapshot
 from dgplanner.siting.ranking import Ranked, rank_buses, siting_order
 from dgplanner.study.settings import NO_INDEX
 from dgplanner.study.setup import Setup
+from dgplanner.wording import listed
 
 
 def snapshot(setup: Setup, units: tuple[Unit, ...] = (), meter: Meter | None = None) -> Snapshot:
@@ -23,7 +24,7 @@ def ranking_of(
     setup: Setup, units: tuple[Unit, ...] = (), meter: Meter | None = None
 ) -> tuple[Ranked, ...]:
     if setup.study.index == NO_INDEX:
-        raise InputError(f"A ranking needs an index (index): {', '.join(INDICES)}.")
+        raise InputError(f"A ranking needs an index. Choose {listed(list(INDICES), joint='or')}.")
     now = snapshot(setup, units, meter)
     return rank_buses(now, INDICES[setup.study.index].score(now))
 

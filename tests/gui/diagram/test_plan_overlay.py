@@ -20,6 +20,7 @@ def test_markers_are_the_plans_units_then_capacitors_then_what_exists():
         *((bank.bus, "capacitor", False) for bank in plan.capacitors),
         ("3", "generator", False),
     ]
+    assert [m.bus for m in overlay.markers if m.installed] == ["3"]
     assert plan.capacitors and overlay.markers[0].label == "900 kW"
     assert (overlay.excluded_buses, overlay.fixed_buses) == (("4",), ("30",))
 

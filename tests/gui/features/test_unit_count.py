@@ -1,5 +1,7 @@
 import pytest
 
+from dgplanner.gui.plots.unit_count import UnitCountPlot
+from tests.gui.plots.pointing import click
 from tests.gui.user import typing
 
 
@@ -12,6 +14,9 @@ def test_how_many_units(user):
     assert user.window.docks["How many"].isVisible()
     user.click_row(view, 1)
     assert len(user.diagram.overlay.markers) == 2
+    click(user.window.docks["How many"].findChild(UnitCountPlot), 3, losses[2])
+    user.wait()
+    assert len(user.diagram.overlay.markers) == 3
     user.choose("objective", "Net present value")
     assert not view.isVisible()
     assert user.document.preview is None

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 
 from dgplanner.errors import InputError
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.plots.objective import objective_text
 from dgplanner.gui.report import prose, write_report
 from dgplanner.gui.report.assumptions import assumption_tables
 from dgplanner.gui.report.pages import BOTTOM, LEFT, TOP, WIDTH
@@ -98,7 +97,7 @@ def test_a_plan_that_the_look_up_table_beats_is_not_recommended(printed, objecti
     text = printed(outcome)
     assert "a better one is known" in text[:200] and "Connect" not in text
     assert f"{best.units[0].size_text} at bus {best.units[0].bus} in place of" in text
-    assert objective_text(study, best.plan.objective_value) in text
+    assert study.objective_text(best.plan.objective_value) in text
     assert prose.better_plan(plan(IEEE33, study.but(fixed=("30",)))) is None
 
 

@@ -79,7 +79,7 @@ def _note(setup: Setup, problem: Problem) -> str:
         ),
         "The search keeps to the index's top buses.": study.index != NO_INDEX,
         "The search keeps to the fixed buses first.": bool(study.fixed),
-        "The exact search has no population, only its best plan.": study.optimiser == "exact",
+        "The exact search has no population, only its best plan.": study.is_exact,
     }
     return " ".join(note for note, applies in notes.items() if applies)
 
@@ -91,15 +91,18 @@ def run_lines(runs: Sequence[SavedRun]) -> list[str]:
         study, found = run.study, run.findings
         if not found.history:
             continue
-        kind, last = OBJECTIVES[study.objective], found.history[-1]
-        value = f"{last.best:z,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}"
-        optimiser = OPTIMISERS[study.optimiser]
+        optimiser, last = OPTIMISERS[study.optimiser], found.history[-1]
         method = [optimiser.title, counted(study.units, "unit")]
-        method += [f"{INDICES[study.index].title.lower()} index"] if study.index != NO_INDEX else []
-        method += [f"seed {study.seed}"] * optimiser.random + ["stopped"] * found.stopped
-        lines.append(
-            f"{', '.join(method)}: {value.strip()} after {counted(found.load_flows, 'load flow')}"
-            + ", outside the limits" * (not last.feasible)
-            + ", proved best" * (found.exhaustive and last.feasible)
-        )
+        if study.index != NO_INDEX:
+            method.append(f"{INDICES[study.index].title.lower()} index")
+        if optimiser.random:
+            method.append(f"seed {study.seed}")
+        if found.stopped:
+            method.append("stopped")
+        result = f"{study.objective_text(last.best)} after {counted(found.load_flows, 'load flow')}"
+        if not last.feasible:
+            result += ", outside the limits"
+        elif found.exhaustive:
+            result += ", proved best"
+        lines.append(f"{', '.join(method)}: {result}")
     return lines

@@ -1,10 +1,11 @@
 """A feeder's faults, by the rows that hold them, and a switching that would mend the first."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from dgplanner.gui.model.editing.edits import switch
-from dgplanner.gui.model.editing.fields import NOUNS, Kind, elements
+from dgplanner.gui.model.editing.fields import Kind
 from dgplanner.network import Fault, Feeder, find_faults
 
 Place = tuple[Kind, int]
@@ -38,7 +39,7 @@ def examine(feeder: Feeder) -> Examination:
     bus_rows, problems = feeder.bus_numbers(), []
     marks: dict[Place, str] = {}
     for fault in faults:
-        places = _places(feeder, bus_rows, fault)
+        places = _places(bus_rows, fault)
         marks |= {place: fault.message for place in places if place not in marks}
         elsewhere: Place = ("feeder", 0) if feeder.sources else ("sources", 0)
         problems.append(Problem(fault.message, places[0] if places else elsewhere))
@@ -47,17 +48,14 @@ def examine(feeder: Feeder) -> Examination:
     return Examination(feeder, tuple(problems), marks, buses, branches, _remedy(feeder, faults[0]))
 
 
-def _places(feeder: Feeder, bus_rows: dict[str, int], fault: Fault) -> list[Place]:
-    places: list[Place] = [("branches", row) for row in fault.branches]
-    kinds: tuple[Kind, ...] = ("generators", "sources")
-    for kind in kinds:  # a fault lists only their buses, and not one that does not exist
-        if NOUNS[kind] in fault.message:
-            places += [
-                (kind, row)
-                for row, each in enumerate(elements(feeder, kind))
-                if (each.bus,) == fault.buses or f"is at bus {each.bus}," in fault.message
-            ]
-    return places + [("buses", bus_rows[bus]) for bus in fault.buses if bus in bus_rows]
+def _places(bus_rows: dict[str, int], fault: Fault) -> list[Place]:
+    rows: dict[Kind, Sequence[int]] = {
+        "branches": fault.branches,
+        "generators": fault.generators,
+        "sources": fault.sources,
+        "buses": [bus_rows[bus] for bus in fault.buses if bus in bus_rows],
+    }
+    return [(kind, row) for kind, own in rows.items() for row in own]
 
 
 def _remedy(feeder: Feeder, fault: Fault) -> int | None:

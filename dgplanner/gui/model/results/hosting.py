@@ -112,8 +112,12 @@ def _conditions(study: Study) -> str:
         when = f"In every hour, with {output}"
     factor = sizing.power_factor
     kind = "the load's power factor" if isinstance(factor, str) else f"power factor {factor:g}"
-    stops = [f"{limits.vmax_pu} p.u."] * bool(limits.vmax_pu) + ["a rating"] * limits.ratings
-    stops += ["reverse flow"] * limits.no_reverse_flow
+    applying = {
+        f"{limits.vmax_pu} p.u.": limits.vmax_pu,
+        "a rating": limits.ratings,
+        "reverse flow": limits.no_reverse_flow,
+    }
+    stops = [stop for stop, applies in applying.items() if applies]
     if sizing.leading and factor != 1:
         kind += " leading"
     until = listed(stops, joint="or").removesuffix(".") or "the last load-flow solution"

@@ -1,5 +1,6 @@
 """Other plans to show in the result's place, and how far they are from it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -21,15 +22,8 @@ NOT_VALUED = "A later year has no load-flow solution, so the two plans cannot be
 
 def objective_gap(plan: Assessment, found: Assessment) -> float | None:
     """How much higher `plan` is, to the digits that are shown. None if one has no value."""
-    if plan.study.objective == "npv" and not (plan.money and found.money):
-        return None
-    digits = OBJECTIVES[plan.study.objective].digits
-    return round(plan.objective_value - found.objective_value, digits)
-
-
-def amount_text(study: Study, gap: float) -> str:
-    kind = OBJECTIVES[study.objective]
-    return f"{abs(gap):,.{kind.digits}f} {kind.unit.replace('¤', study.costs.currency)}".strip()
+    gap = plan.objective_value - found.objective_value
+    return None if math.isnan(gap) else round(gap, OBJECTIVES[plan.study.objective].digits)
 
 
 def previewed(outcome: Outcome, units: Sequence[Unit], task: Task) -> Shown:
@@ -44,7 +38,7 @@ def previewed(outcome: Outcome, units: Sequence[Unit], task: Task) -> Shown:
         caption = f"{title} is the same as the result's."
     else:
         way = "higher" if gap > 0 else "lower"
-        caption = f"{title} is {amount_text(study, gap)} {way} than the result's."
+        caption = f"{title} is {study.objective_text(abs(gap))} {way} than the result's."
     return replace(shown, caption=caption)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from dgplanner.errors import DgplannerError, NoSolutionError
 from dgplanner.gui.model.document import Shown
-from dgplanner.gui.model.results.previews import NOT_VALUED, amount_text, objective_gap
+from dgplanner.gui.model.results.previews import NOT_VALUED, objective_gap
 from dgplanner.gui.model.task import Task
 from dgplanner.gui.model.what_if.hand import under_study
 from dgplanner.gui.model.work import shown_plan
@@ -49,7 +49,7 @@ def distance(setup: Setup, plan: Assessment, best: Outcome | None) -> str:
     kind, target = OBJECTIVES[study.objective], best.plan.objective_value
     if gap == 0:
         return f"{kind.title} is the same as in {name}."
-    amount = amount_text(study, gap)
+    amount = study.objective_text(abs(gap))
     share = f" ({100 * abs(gap / target):,.1f} %)" if round(target, kind.digits) else ""
     text = f"{kind.title} is {amount}{share} {'higher' if gap > 0 else 'lower'} than in {name}"
     if plan.feasible and not best.feasible:

@@ -27,5 +27,7 @@ def test_a_plan_judged_again_keeps_each_units_profile_whatever_their_order():
 def test_no_distance_is_given_from_a_plan_that_cannot_be_valued():
     outcome, other = plan(read_feeder("ieee12"), Study(objective="npv")), (Unit("9", 10.0),)
     assert previewed(outcome, other, Task()).caption.endswith("$ lower than the result's.")
-    unvalued = replace(outcome, plan=replace(outcome.plan, money=None))
+    unvalued = replace(
+        outcome, plan=replace(outcome.plan, money=None, objective_value=float("nan"))
+    )
     assert previewed(unvalued, other, Task()).caption == NOT_VALUED
