@@ -47,6 +47,12 @@ def same(hours, expected=YEAR):
     return np.allclose(hours, expected, rtol=0, atol=1e-12)
 
 
+def test_failed_cells_around_a_whole_year_are_no_part_of_it(read):
+    assert same(read(["load", "n/a", *YEAR])[0])
+    hours, notes = read(["load", *YEAR, *["#N/A"] * 24])
+    assert same(hours) and "From row 8762 on" in notes
+
+
 def test_a_bundled_profile_needs_only_its_name():
     assert read_profile("wind") == (Profile("wind"), ())
     with pytest.raises(InputError, match=r"no profile file sun\. The bundled profiles are load_"):
@@ -197,6 +203,7 @@ COUNTED = [f"{hour},{value}" for hour, value in enumerate(YEAR)]
         ([*YEAR[:9], "NaN", *YEAR[10:]], "row 10 has no value"),
         (["load", "NaN", *YEAR[1:]], "row 2 has no value, and column load"),
         (["load", "#DIV/0!", *YEAR[1:]], 'row 2, column load holds "#DIV/0!"'),
+        (["load", *["NaN"] * 24, *YEAR], "row 2 has no value, and column load"),
         ([*YEAR[:9], "high", *YEAR[10:]], 'row 10, column 1 holds "high"'),
         ([*YEAR[:9], -999, *YEAR[10:]], "row 10, column 1 holds -999"),
         (COUNTED[:50] + COUNTED[52:], "jumps from 49 to 52 at row 51"),

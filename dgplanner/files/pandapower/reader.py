@@ -18,7 +18,7 @@ from dgplanner.wording import listed
 _MODELLED = frozenset({"bus", *BRANCH_TABLES, *ADDERS})
 _NOT_RUN = ("controller", "protection", "output_writer")  # nor does `runpp` run them unasked
 _OPTIONS_NOT_APPLIED = ("distributed_slack", "enforce_p_lims", "tdpf")
-_JSON = re.compile(r'\s*(?:\[\s*)?\{|.{0,500}"pandapowerNet"', re.DOTALL)
+_JSON = re.compile(r'\s*(?:\[\s*)?\{|.{0,500}"_class":\s*"pandapowerNet"', re.DOTALL)
 
 
 def is_pandapower(text: str) -> bool:

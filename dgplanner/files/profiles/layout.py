@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from dgplanner.files.profiles.stamps import (
     read_stamp,
     read_time_of_day,
 )
-from dgplanner.files.profiles.year import Times
+from dgplanner.files.profiles.year import WHOLE_YEARS, Times
 from dgplanner.files.separators import SPACES
 from dgplanner.files.sheets import Row, Sheet
 
@@ -118,12 +118,12 @@ class Layout:
                 return self._stamp_of(row.at(self._date)) is not None
             if self._clock is not None:
                 return _is_time_of_day(row.at(self._clock))
-            # A first reading that failed must not pass for the heading.
-            cell = row.at(numeric[0]) if numeric else ""
-            return _is_value(cell) or bool(_FAILED_READING.fullmatch(cell_text(cell)))
+            return any(_is_value(row.at(column)) for column in numeric[:1])
 
         first = next((at for at, row in enumerate(rows) if is_reading(row)), len(rows))
         last = next((at for at in reversed(range(len(rows))) if is_reading(rows[at])), 0)
+        if self._date is None and self._clock is None and numeric:
+            return _with_failed_readings(rows, numeric[0], first, last + 1)
         return rows[first : last + 1]
 
     def _headings(self) -> list[str]:
@@ -211,6 +211,19 @@ def _written_stamp(cell: RawCell) -> Stamp | None:
 
 def _counted_stamp(cell: RawCell) -> Stamp | None:
     return numeric_stamp(_number(cell) or 0)
+
+
+def _with_failed_readings(rows: list[Row], column: int, start: int, end: int) -> list[Row]:
+    """NaN at either end is a failed reading, not a heading or a note, if the year needs it."""
+
+    def failed(beside: Iterable[Row]) -> int:
+        cells = (cell_text(row.at(column)) for row in beside)
+        return len(list(takewhile(_FAILED_READING.fullmatch, cells)))
+
+    early, late = start - failed(reversed(rows[:start])), end + failed(rows[end:])
+    if end - start not in WHOLE_YEARS:
+        return rows[early:late]
+    return rows[early if end - early in WHOLE_YEARS else start : end]
 
 
 def _time_of_day(row: Row, column: int) -> int:

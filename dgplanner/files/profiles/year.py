@@ -12,7 +12,10 @@ from dgplanner.wording import counted
 
 _YEAR_MINUTES = 60 * HOURS
 _LEAP_DAY = 59  # days of the year before 29 February
-_STEPS_WITHOUT_STAMPS = (60, 30, 15, 10, 5)
+# The counts of readings that make a year with no time stamps, with their days and minutes apart.
+WHOLE_YEARS = {
+    days * DAY_MINUTES // step: (days, step) for days in (365, 366) for step in (60, 30, 15, 10, 5)
+}
 _FARTHEST_ZONE_MINUTES = 14 * 60
 _CLOCK_CHANGE_MONTHS = frozenset({2, 3, 4, 8, 9, 10, 11})
 _LEAP_DAY_NOTE = "29 February is left out, so that the year has 8,760 hours."
@@ -28,19 +31,17 @@ class Times:
 
 def hours_in_order(values: Floats, notes: list[str]) -> Floats | None:
     """The hours of readings with no time stamps; None if they are not as many as a year has."""
-    for step in _STEPS_WITHOUT_STAMPS:
-        days, rest = divmod(len(values) * step, DAY_MINUTES)
-        if days in (365, 366) and not rest:
-            notes.append(
-                f"With no dates, the values are taken as {step} minutes apart, "
-                "from 1 January, 00:00."
-            )
-            by_day = values.reshape(days, -1)
-            if days == 366:
-                by_day = np.delete(by_day, _LEAP_DAY, axis=0)
-                notes.append(_LEAP_DAY_NOTE)
-            return _averaged(by_day, step, notes)
-    return None
+    if len(values) not in WHOLE_YEARS:
+        return None
+    days, step = WHOLE_YEARS[len(values)]
+    notes.append(
+        f"With no dates, the values are taken as {step} minutes apart, from 1 January, 00:00."
+    )
+    by_day = values.reshape(days, -1)
+    if days == 366:
+        by_day = np.delete(by_day, _LEAP_DAY, axis=0)
+        notes.append(_LEAP_DAY_NOTE)
+    return _averaged(by_day, step, notes)
 
 
 def hours_by_time(values: Floats, times: Times, rows: Ints, notes: list[str]) -> Floats:

@@ -16,6 +16,8 @@ from dgplanner.files.tables.words import IS_CLOSED, TIE_KINDS, TIES, YES_OR_NO
 from dgplanner.network import Branch
 from dgplanner.wording import listed
 
+_OPEN_WORDS = frozenset(word for word, closed in IS_CLOSED["open"].items() if not closed)
+
 
 @dataclass(slots=True)
 class Link:
@@ -26,6 +28,7 @@ class Link:
     closed: bool
     table: Columns
     index: int
+    tie: bool = False  # marked as one, though its status does not open it
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -39,11 +42,11 @@ def read_links(table: Columns, is_only_table: bool) -> list[Link]:
     starts, ends = table.names("from", "to")
     has_no_impedance = [not (r or x) for r, x in zip(*map(table.numbers, "rx"), strict=True)]
     closed = _closed(table, is_only_table)
-    beside = table.cells("bus")
+    ties, beside = _marked_ties(table), table.cells("bus")
     links = []
     for index, (start, end) in enumerate(zip(starts, ends, strict=True)):
         if start and end and (start != end or not has_no_impedance[index]):
-            links.append(Link(start, end, closed[index], table, index))
+            links.append(Link(start, end, closed[index], table, index, ties[index]))
         elif not has_no_impedance[index] or not (end or beside[index] != ""):
             raise table.error(index, "to" if start else "from", "the bus is missing")
     return links
@@ -51,8 +54,10 @@ def read_links(table: Columns, is_only_table: bool) -> list[Link]:
 
 def _closed(table: Columns, is_only_table: bool) -> list[bool]:
     if table.has("status", "open"):
-        states = zip(_states(table, "status"), _states(table, "open"), strict=True)
-        return [False not in said for said in states]
+        role = "status" if table.has("status") else "open"
+        if role == "open" and table.heading(role).vague:
+            return [not tie for tie in _marked_ties(table)]
+        return [said is not False for said in table.words(role, IS_CLOSED[role], "open or closed")]
 
     block = table.layout.block
     under_ties = not is_only_table and _announces_ties(block.title)
@@ -69,11 +74,12 @@ def _closed(table: Columns, is_only_table: bool) -> list[bool]:
     return closed
 
 
-def _states(table: Columns, role: str) -> list[bool | None]:
-    """Whether a column says that each branch is closed; None where it is silent."""
-    if role == "open" and table.heading(role).vague:  # a column of kinds, of which tie is one
-        return [squashed(cell_text(cell)) not in TIE_KINDS for cell in table.cells(role)]
-    return table.words(role, IS_CLOSED[role], "open or closed")
+def _marked_ties(table: Columns) -> list[bool]:
+    """By a column of yes and no, or of kinds. Other words, such as a switch's name, mark none."""
+    marks = TIE_KINDS if table.heading("open").vague else _OPEN_WORDS
+    cells = table.cells("open")
+    is_mark = {cell: squashed(cell_text(cell)) in marks for cell in set(cells)}
+    return [is_mark[cell] for cell in cells]
 
 
 def _announces_ties(title: str) -> bool:
@@ -115,8 +121,12 @@ def read_branches(table: Columns, links: list[Link], kv_of: Callable[[str], floa
     branches = []
     for link in links:
         n, count = link.index, counts[link.index]
-        if count < 1 or count % 1:
-            raise table.error(n, "parallel", "it must be a whole number of lines, from 1 up")
+        if count < 1:
+            raise table.error(n, "parallel", "there must be at least one line")
+        if count % 1:
+            table.findings.warnings.append(
+                f"{table.at(n)} stands for {count:g} lines, which is not a whole number."
+            )
         if r[n] < 0:
             raise table.error(n, "r", "a resistance cannot be negative")
         rating = ratings[n] * rating_size * count  # 0 is the usual way to write "none"

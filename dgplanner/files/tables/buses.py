@@ -1,17 +1,18 @@
 """What the rows say of each bus: its load, shunt, generation and voltage level."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 from dgplanner.errors import InputError
-from dgplanner.files.imported import UnclearError
+from dgplanner.files.imported import ImportOptions, UnclearError
 from dgplanner.files.limits import is_usable_base
 from dgplanner.files.tables.columns import Columns
 from dgplanner.files.tables.headings import units_of
 from dgplanner.files.tables.layout import LOAD_ROLES, SHARE_ROLES
-from dgplanner.files.tables.notes import rows_named
+from dgplanner.files.tables.notes import Statements, rows_named
 from dgplanner.files.tables.scales import base_mva
 from dgplanner.files.tables.weeding import is_sum
 from dgplanner.files.tables.words import IS_CLOSED, LOAD_TYPES
@@ -20,6 +21,9 @@ from dgplanner.wording import listed
 
 SHUNT_FIELDS = {"shunt_kw": "shunt_p", "shunt_kvar": "shunt_q"}  # of `Bus`, with their roles
 _LOWEST_LIKELY_VOLTS = 200.0
+_LOWEST_POSSIBLE_VOLTS = 100.0
+
+_Power = tuple[float | None, float | None]  # P and Q; None where the row does not tell
 
 
 @dataclass(slots=True)
@@ -89,16 +93,29 @@ def read_entries(table: Columns, names: Sequence[str], power_factor: float | Non
 
 
 def read_generators(table: Columns) -> list[Generator]:
-    (names,) = table.names("bus")
+    on = _in_service(table)
+    names = list(compress(table.names("bus")[0], on))
+    table = table.of_rows(list(compress(table.rows, on)))
     if "" in names:
         raise table.error(names.index(""), "bus", "the bus is missing")
-    made, v, on = _real_and_reactive(table, None), table.voltages_pu(), _in_service(table)
-    low, high = _powers(table, "min_q"), _powers(table, "max_q")
+    v, low, high = table.voltages_pu(), _powers(table, "min_q"), _powers(table, "max_q")
     return [
         Generator(names[n], p or 0.0, q or 0.0, v[n], low[n], high[n])
-        for n, (p, q) in enumerate(made)
-        if on[n]
+        for n, (p, q) in enumerate(_outputs(table, v))
     ]
+
+
+def _outputs(table: Columns, v_pu: list[float | None]) -> Iterator[_Power]:
+    """A power factor sets no kvar where a voltage does. One that is unreadable gets a warning."""
+    try:
+        factors = _power_factors(table)
+    except InputError as error:
+        if not table.has("p"):
+            raise
+        table.findings.warnings.append(f"{error} The column is left out, so Q is 0.")
+        factors = [None] * len(table.rows)
+    for (p, q), held in zip(_real_and_reactive(table, factors), v_pu, strict=True):
+        yield p, None if held and not table.has("q") else q
 
 
 def _in_service(table: Columns) -> list[bool]:
@@ -118,11 +135,27 @@ def _levels(table: Columns) -> list[float | None]:
     for index, value in enumerate(values):
         if value and not is_usable_base(value):
             raise table.error(index, "base_kv", f"{value:g} is not a usable voltage")
-        if value and not heading.unit and value >= _LOWEST_LIKELY_VOLTS:
-            error = table.error(index, "base_kv", f"{value:g} may be in volts or in kV")
-            raise UnclearError(f"{error} Name the column base_v or base_kv.", "columns")
     size = units_of("base_kv")[heading.unit or "kv"].size
     return [value and value * size for value in values]
+
+
+def check_level_units(
+    entries: list[Entry], stated: Statements, options: ImportOptions, sources: Sequence[str]
+) -> None:
+    """Ask about a high level with no unit, unless something else shows that it is in kV."""
+    levels = [(entry, entry.others["base_kv"]) for entry in entries if "base_kv" in entry.others]
+    distinct = {level for _, level in levels}
+    if not distinct or (options.force_kv and options.base_kv and len(distinct) == 1):
+        return
+    known_kv = [options.base_kv or 0.0, *(each.value for each in stated.base_kv if each.sure)]
+    if min(distinct) < _LOWEST_POSSIBLE_VOLTS:  # a grid at 220 that steps down to 33
+        known_kv += [level for entry, level in levels if entry.bus in sources]
+    highest_kv = max(known_kv)
+    for entry, level in levels:
+        in_doubt = level >= _LOWEST_LIKELY_VOLTS and level > highest_kv
+        if in_doubt and not entry.table.heading("base_kv").unit:
+            error = entry.table.error(entry.index, "base_kv", f"{level:g} may be in volts or in kV")
+            raise UnclearError(f"{error} Name the column base_v or base_kv.", "columns")
 
 
 def _without_unnamed_total(entries: list[Entry]) -> list[Entry]:
@@ -137,7 +170,7 @@ def _without_unnamed_total(entries: list[Entry]) -> list[Entry]:
 def _loads(table: Columns, power_factor: float | None) -> list[tuple[float, float]]:
     if table.has("p", "s") and not table.has("q", "power_factor"):
         _report_missing_reactive_load(table, power_factor)
-    loads = _real_and_reactive(table, power_factor)
+    loads = _real_and_reactive(table, [own or power_factor for own in _power_factors(table)])
     gives_q = table.has("q", "power_factor")
     half_filled = [
         row.number
@@ -170,9 +203,7 @@ def _report_missing_reactive_load(table: Columns, power_factor: float | None) ->
         )
 
 
-def _real_and_reactive(
-    table: Columns, power_factor: float | None
-) -> list[tuple[float | None, float | None]]:
+def _real_and_reactive(table: Columns, factors: list[float | None]) -> list[_Power]:
     """P and Q of each row, from any two of P, Q, S and the power factor."""
 
     def other_side(n: int, s: float, side: float) -> float:
@@ -182,8 +213,7 @@ def _real_and_reactive(
 
     columns = (_powers(table, role) for role in LOAD_ROLES)
     pairs = []
-    for n, (p, q, s, own) in enumerate(zip(*columns, _power_factors(table), strict=True)):
-        factor = own or power_factor
+    for n, (p, q, s, factor) in enumerate(zip(*columns, factors, strict=True)):
         if s and p is None and q is not None:
             p = other_side(n, s, q)
         elif s and p is not None and q is None:

@@ -228,6 +228,8 @@ def _named(word: str) -> Heading | None:
         if not match:
             continue
         unit = unit_named(match["unit"], units_of(role)) if match["unit"] else None
+        if role == "base_kv" and "kv" in word:  # "kV base" has its unit within its name
+            unit = unit or "kv"
         # "Load (kvar)" needs no other name.
         if match["a"] or match["b"] or (role in ("p", "q", "s") and unit not in (None, "pu")):
             return Heading(role, unit or "")

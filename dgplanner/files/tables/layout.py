@@ -33,6 +33,8 @@ _MOST_COLUMNS = 200
 _GENERATORS_TITLE = re.compile(r"\b(?:gen(?:erators?|eration|data)?|sgens?|dgs?|pv|solar)\b")
 _CAPACITORS_TITLE = re.compile(r"\b(?:capacitors?|caps?|shunts?)\b")
 _BUSES_TITLE = re.compile(r"load|demand|bus|node")
+_NAMES_OF_GENERATORS = ("generator", "gen", "dg", "pv", "solar")  # headings over G1, G2 or 1, 2
+_PLAINLY_A_LOAD = re.compile(r"^[pq][ld]|load|demand")
 
 
 @dataclass
@@ -90,8 +92,13 @@ class Layout:
         )
 
 
-def lay_out(block: Block, chosen: tuple[str, ...] | None, wanted: bool) -> Layout:
-    """Understand the headings: the user's, else the file's, else the usual ones for its shape."""
+def lay_out(
+    block: Block, chosen: tuple[str, ...] | None, wanted: bool, kva_is_load: bool = False
+) -> Layout:
+    """Understand the headings: the user's, else the file's, else the usual ones for its shape.
+
+    With `kva_is_load`, no title turns a table in kVA into one of generators.
+    """
     widths = Counter(map(width, block.rows))
     written = list(block.headings or ())
     while written and not written[-1]:
@@ -121,7 +128,7 @@ def lay_out(block: Block, chosen: tuple[str, ...] | None, wanted: bool) -> Layou
 
     _settle_vague(layout)
     _settle_ends(layout)
-    kind = _kind(layout)
+    kind = _kind(layout, kva_is_load)
     if kind:
         _keep_roles_of(kind, layout)
     layout.doubt = _doubt(layout, kind)
@@ -193,7 +200,7 @@ def _settle_ends(layout: Layout) -> None:
             layout.headings[column] = Heading(role)
 
 
-def _kind(layout: Layout) -> TableKind | None:
+def _kind(layout: Layout, kva_is_load: bool) -> TableKind | None:
     if layout.has("r", "x", "from"):
         return "branches"
     if layout.has("source_bus"):
@@ -204,12 +211,16 @@ def _kind(layout: Layout) -> TableKind | None:
     title, place = layout.block.title, layout.block.sheet.place
     by_title = layout.has("bus") and not _BUSES_TITLE.search(title)
     if by_title and _GENERATORS_TITLE.search(title) and layout.has("p", "s"):
-        layout.assumptions.append(f"By its title, {place} lists generators, not loads.")
-        return "generators"
+        if layout.has("p") or not kva_is_load:
+            layout.assumptions.append(f"By its title, {place} lists generators, not loads.")
+            return "generators"
+        layout.assumptions.append(f"{place} lists loads, not generators, as no other table does.")
     if layout.has("generator_bus"):
         _rename(layout, "generator_bus", "bus")
-        _rename(layout, "generation_p", "p")
-        _rename(layout, "generation_q", "q")
+        _settle_output(layout, "p")
+        _settle_output(layout, "q")
+        if layout.has("q"):
+            _drop(layout, "s")  # the generator's rating
         return "generators"
     if by_title and _CAPACITORS_TITLE.search(title) and layout.has("q") and not layout.has("p"):
         layout.assumptions.append(f"By its title, {place} lists capacitor banks, not loads.")
@@ -217,10 +228,25 @@ def _kind(layout: Layout) -> TableKind | None:
     return "buses" if layout.has("bus") and layout.has(*_AT_A_BUS - {"bus"}, "bus_type") else None
 
 
+def _settle_output(layout: Layout, role: str) -> None:
+    """Among generators, Pg is the output, unless a plain P is there too."""
+    made, plain = layout.column(f"generation_{role}"), layout.column(role)
+    if made is None or squashed(layout.written[made]) in _NAMES_OF_GENERATORS:
+        return
+    if plain is None or _PLAINLY_A_LOAD.search(squashed(layout.written[plain])):
+        _drop(layout, role)
+        _rename(layout, f"generation_{role}", role)
+
+
+def _drop(layout: Layout, role: str) -> None:
+    layout.headings = [None if each and each.role == role else each for each in layout.headings]
+
+
 def _keep_roles_of(kind: TableKind, layout: Layout) -> None:
     roles = _ROLES_OF[kind] | {"label"}
     if kind == "generators" and layout.has("p"):
-        roles -= {"s"}  # beside its kW, a generator's kVA is its rating
+        # Beside its kW, a generator's kVA is its rating, and its kvar need no power factor.
+        roles -= {"s", "power_factor"} if layout.has("q") else {"s"}
     layout.headings = [each if each and each.role in roles else None for each in layout.headings]
 
 

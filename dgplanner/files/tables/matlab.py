@@ -13,7 +13,9 @@ _OPENING = re.compile(r"[ \t]*(?:([A-Za-z][\w.]{0,62})[ \t]*=[ \t]*(?:\.\.\.[ \t
 _ANY_OPENING = re.compile(r"^[ \t]*[A-Za-z][\w.]{0,62}[ \t]*=[ \t]*\[|\A\s*\[\s*\d", re.MULTILINE)
 _SETTING = re.compile(r"[A-Za-z]\w*\s*=\s*[\d.eE+-]+")
 _HARMLESS = re.compile(r"(?:clc|clear|close|format|function|end|return|global|tic|toc)\b.*")
-_TARGET = re.compile(r"(?:^|,)\s*([A-Za-z][\w.]*)(?=\s*(?:\(.*\))?\s*[-+*/]?=(?!=))")
+_TARGET = re.compile(r"(?:^|,)\s*([A-Za-z][\w.]*)\s*[-+*/]?=(?!=)")
+# Text in quotes, or innermost brackets. A quote straight after a value is a transpose.
+_ENCLOSED = re.compile(r"""(?<![\w)\].'])'[^']*'|"[^"]*"|\([^()]*\)""")
 _FEWEST_CELLS = 4  # a smaller matrix is no table, and the script may do as it likes with it
 
 
@@ -84,7 +86,7 @@ class _Script:
         self.matrix, self.rows = None, []
 
     def _read_statement(self, number: int, statement: str) -> None:
-        for target in _TARGET.findall(statement[:200]):
+        for target in _targets(statement[:200]):
             if target in self._tables:
                 raise self._changed(target, number, statement)
         if _SETTING.fullmatch(statement):
@@ -97,6 +99,14 @@ class _Script:
             f"{self._name}, row {number}: '{code[:60]}' changes the matrix {matrix}, "
             "and scripts are not run. Remove it, or write the final values in the matrix."
         )
+
+
+def _targets(statement: str) -> list[str]:
+    """The variables that are assigned to: Y alone in `Y(lines(k,1), lines(k,2)) = 1`."""
+    found = 1
+    while found:
+        statement, found = _ENCLOSED.subn("", statement)
+    return _TARGET.findall(statement)
 
 
 def _comment(number: int, text: str) -> Row:

@@ -1,6 +1,7 @@
 """From sheets of cells to a feeder."""
 
 from collections import defaultdict
+from itertools import chain
 
 from msgspec.structs import replace
 
@@ -36,7 +37,9 @@ def read_tables(
         for generator in buses.read_generators(table)
     ]
     sources = _sources(tables, links, entries, stated, options, findings)
-    supply.place_row_loads(links, entries, [source.bus for source in sources], options.loads_at)
+    source_buses = [source.bus for source in sources]
+    supply.open_looping_ties(links, source_buses, options, findings)
+    supply.place_row_loads(links, entries, source_buses, options.loads_at)
     if not any(table.layout.kind == "sources" for table in tables):
         merging.drop_feeder_total(entries, findings)
         merging.warn_of_source_loads(entries, findings)
@@ -47,6 +50,7 @@ def read_tables(
         for entry in entries
         if entry.generation and entry.bus not in findings.source_buses
     ]
+    buses.check_level_units(entries, stated, options, source_buses)
     merged = merging.merged_buses(names, entries, findings)
     base_kv, merged = _voltage_levels(merged, stated, options, findings, sheets)
 
@@ -212,7 +216,8 @@ def _voltage_levels(
     is_settled_by_user = options.base_kv and len({each.value for each in sure}) > 1
     in_notes = None if is_settled_by_user else one_kv(sure)
     own = {bus.name: bus.base_kv for bus in merged if bus.base_kv}
-    in_column = next((own[bus] for bus in (*findings.source_buses, *own) if bus in own), None)
+    at_sources = (kv for bus, kv in own.items() if bus in findings.source_buses)
+    in_column = next(chain(at_sources, own.values()), None)
     in_file = in_notes or in_column
     forced = options.base_kv if options.force_kv else None
     if forced or not in_notes:  # the buses at that level are to follow the feeder's

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from dgplanner.files.imported import Findings, LoadEnd, UnclearError
+from dgplanner.files.imported import Findings, ImportOptions, LoadEnd, UnclearError
 from dgplanner.files.numbers import cell_text
 from dgplanner.files.tables.branches import Link
 from dgplanner.files.tables.buses import Entry
@@ -114,6 +114,31 @@ def infer_source(links: list[Link], entries: list[Entry], findings: Findings) ->
         f"The branches do not all run one way, so the source may be bus {candidates}. Name it.",
         "source_buses",
     )
+
+
+def open_looping_ties(
+    links: list[Link], sources: list[str], options: ImportOptions, findings: Findings
+) -> None:
+    """Beside a column of ties, a status may be a switch's position or only mean "in service".
+
+    A tie that supplies a bus must be closed, and one between supplied buses must be open.
+    """
+    ties = [link for link in links if link.tie and link.closed]
+    if not ties:
+        return
+    opened = {frozenset(ends) for ends in options.open_branches}
+    lines = [
+        link
+        for link in links
+        if link.closed and not link.tie and frozenset(link.pair) not in opened
+    ]
+    supplied, doubled = _depths(lines, sources), {link.pair for link in lines}
+    looping = [t for t in ties if t.pair not in doubled and all(end in supplied for end in t.pair)]
+    for tie in looping:
+        tie.closed = False
+    if looping:
+        places = listed([tie.table.at(tie.index) for tie in looping], most=5)
+        findings.assumptions.append(f"A tie that would close a loop is open: {places}.")
 
 
 def place_row_loads(

@@ -53,6 +53,11 @@ def survey(
             )
         layouts.append(layout)
         findings.tables.append(layout.view())
+    if not _has_loads(layouts):  # "Before solar" may stand above the only table of loads
+        for place, (block, layout) in enumerate(zip(blocks, layouts, strict=True)):
+            if layout.kind == "generators" and layout.has("s"):
+                layouts[place] = lay_out(block, chosen.get(block.name), True, kva_is_load=True)
+        findings.tables = [layout.view() for layout in layouts]
     if files_without and not any(layout.has(*LOAD_ROLES) or layout.doubt for layout in layouts):
         raise InputError(f"There is no table in {listed(files_without)}, and no load elsewhere.")
     return layouts, notes
@@ -61,9 +66,7 @@ def survey(
 def check_understood(layouts: list[Layout], findings: Findings) -> None:
     """Ask about a table that may hold the feeder; name whatever else is left out."""
     has_branches = any(layout.kind == "branches" for layout in layouts)
-    has_loads = any(
-        layout.has(*LOAD_ROLES) for layout in layouts if layout.kind != "generators" and layout.kind
-    )
+    has_loads = _has_loads(layouts)
     doubtful = [layout for layout in layouts if layout.doubt]
     for layout in sorted(doubtful, key=lambda layout: -len(layout.block.rows)):
         place = _place(layout, layouts)
@@ -99,6 +102,10 @@ def check_understood(layouts: list[Layout], findings: Findings) -> None:
         _report_skipped_rows(layout.block, findings)
     if not has_loads:
         findings.warnings.append("There are no loads. If they are in another file, give it too.")
+
+
+def _has_loads(layouts: list[Layout]) -> bool:
+    return any(each.has(*LOAD_ROLES) for each in layouts if each.kind not in (None, "generators"))
 
 
 def _report_skipped_rows(block: Block, findings: Findings) -> None:

@@ -147,7 +147,7 @@ REFUSALS = {
         f"a = [{table('')}];\nfor k = 1:11, a(k,3) = a(k,3)/2; end",
         "row 13: .* changes the matrix a",
     ),
-    "half a line": (table(HEADER + ",parallel", "{f},{t},{r},{x},{p},{q},1.5"), "whole number"),
+    "half a line": (table(HEADER + ",parallel", "{f},{t},{r},{x},{p},{q},0.5"), "at least one"),
     "generator with no bus": (
         PLAIN + "\ngenerator_bus,p_kw,q_kvar\n5,100,0\n,100,0",
         "row 16, column generator_bus: the bus is missing",
