@@ -231,7 +231,9 @@ def _kind(layout: Layout, kva_is_load: bool) -> TableKind | None:
 def _settle_output(layout: Layout, role: str) -> None:
     """Among generators, Pg is the output, unless a plain P is there too."""
     made, plain = layout.column(f"generation_{role}"), layout.column(role)
-    if made is None or squashed(layout.written[made]) in _NAMES_OF_GENERATORS:
+    if made is None:
+        return
+    if squashed(layout.written[made]) in _NAMES_OF_GENERATORS and not layout.chosen:
         return
     if plain is None or _PLAINLY_A_LOAD.search(squashed(layout.written[plain])):
         _drop(layout, role)

@@ -50,6 +50,12 @@ def test_other_columns_leave_a_generator_as_it_is(generators, expected, tmp_path
     assert imported(tmp_path, PLAIN, generators).feeder.generators == (expected,)
 
 
+def test_the_user_may_say_that_a_column_headed_pv_is_the_output(tmp_path):
+    columns = {"2": ("generator_bus", "generation_kw")}
+    feeder = imported(tmp_path, PLAIN, "generator_bus,PV\n9,80", columns=columns).feeder
+    assert feeder.generators == (Generator("9", 80),)
+
+
 def test_a_generators_unreadable_power_factor_gets_a_warning(tmp_path):
     result = imported(tmp_path, PLAIN, "generator_bus,kW,pf\n9,80,unity")
     assert result.feeder.generators == (Generator("9", 80),)
