@@ -53,7 +53,7 @@ def start_scheduler(dask, file):
 def test_a_cluster_that_loses_a_worker_gives_the_local_summary(dask, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for number in range(24):
-        write_chain(Path("in", f"f{number}.csv"), buses=8 + number, load_kw=40 + number)
+        write_chain(Path("in", f"f{number}.csv"), buses=3 + number % 4, load_kw=40 + number)
     Path("in", "f5.csv").write_text("nothing of use")
     own = Profile("own", tuple((0.6 + 0.4 * np.sin(np.arange(HOURS))).tolist()))
     study = Study().with_values({"load.profile": own})
