@@ -2,6 +2,7 @@ import csv
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 from PySide6.QtCore import Qt
@@ -11,6 +12,7 @@ from dgplanner.files.reading import read_feeder
 from dgplanner.gui.panels.study import StudyPanel
 from dgplanner.gui.theme import DARK
 from dgplanner.gui.widgets.labels import LineLabel
+from dgplanner.study.search import running
 from dgplanner.study.search.running import plan
 from dgplanner.study.settings import Study
 
@@ -68,6 +70,25 @@ def test_stop_keeps_the_best_plan_so_far(user):
     assert "Stopped early" in user.headline.sentence.text()
     assert user.button("run").isEnabled()
     assert not user.button("stop").isEnabled()
+
+
+def test_stop_says_at_once_what_it_is_waiting_for(user, monkeypatch):
+    valued, assess = threading.Event(), running.assess
+
+    def slow_assess(*plan, **options):
+        valued.wait(30)
+        return assess(*plan, **options)
+
+    monkeypatch.setattr(running, "assess", slow_assess)
+    user.choose("optimiser", "Genetic algorithm")
+    user.start_held_run()
+    user.click(user.button("stop"))
+    flag, sentence = user.headline.flag.text(), user.headline.sentence.text()
+    valued.set()
+    user.wait()
+    assert flag == "Stopping"
+    assert "figures of the best plan so far" in sentence
+    assert not user.headline.flag.isVisible()
 
 
 def test_closing_during_a_run_ends_it(user):

@@ -24,7 +24,7 @@ from dgplanner.gui.model.batch import BatchRun, ending, read_batch, study_text, 
 from dgplanner.gui.model.opening import FEEDER_FILES
 from dgplanner.gui.widgets.dialogs import ask_files
 from dgplanner.gui.widgets.help_page import set_help
-from dgplanner.gui.widgets.labels import LineLabel, plain_label, set_tone, tip
+from dgplanner.gui.widgets.labels import plain_label, set_tone, tip
 from dgplanner.gui.widgets.table_view import TableView
 from dgplanner.gui.workbench import Workbench
 from dgplanner.wording import listed
@@ -45,7 +45,7 @@ class BatchDialog(QDialog):
         self._run: BatchRun | None = None  # while one is going
         self._standing: Standing | None = None
 
-        self.study = LineLabel()
+        self.study = plain_label()
         self.feeders = QLineEdit(placeholderText="A folder, or a pattern such as feeders/*.csv")
         self.out = QLineEdit(placeholderText="A folder. What is already done there is kept.")
         self.base_kv = QLineEdit(placeholderText="Only for files that state none")

@@ -3,7 +3,7 @@
 from dgplanner.errors import InputError
 from dgplanner.gui.model.document import Live
 from dgplanner.gui.model.work import Pace, search
-from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench import RUN_JOB, Workbench
 
 
 class Running:
@@ -53,7 +53,7 @@ class Running:
         self._bench.show_preview(None)
         document.select(None)
         jobs.start(
-            "run",
+            RUN_JOB,
             lambda task: search(feeder, study, task, document.set_live, pace),
             document.finish_run,
             failed=self._failed,

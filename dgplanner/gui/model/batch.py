@@ -20,7 +20,7 @@ from dgplanner.optimisers import OPTIMISERS
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.study.settings import Study
 from dgplanner.table import Table
-from dgplanner.wording import counted
+from dgplanner.wording import counted, listed
 
 _REFRESH_S = 0.25
 
@@ -31,7 +31,16 @@ def study_text(study: Study) -> str:
         f"objective: {OBJECTIVES[study.objective].title}",
         f"optimiser: {OPTIMISERS[study.optimiser].title}",
     ]
-    return f"As set in the window. {'; '.join(parts)}{'; over a year' * study.over_a_year}."
+    text = f"As set in the window. {'; '.join(parts)}{'; over a year' * study.over_a_year}."
+    by_bus = {
+        "units already in place": study.existing,
+        "excluded buses": study.exclude,
+        "fixed buses": study.fixed,
+        "profiles by bus": study.load.bus_profiles,
+    }
+    if named := [what for what, value in by_bus.items() if value]:
+        text += f" Its {listed(named)} apply to every feeder, by bus name."
+    return text
 
 
 def read_batch(

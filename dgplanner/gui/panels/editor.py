@@ -250,6 +250,7 @@ class Editor(QWidget):
         for action in (self._add, self._delete):
             action.setEnabled(kind not in (None, "feeder"))
         self._paste.setEnabled(kind is not None)
+        self.note.setVisible(kind is not None)
         self._show_table()
 
     def _show_table(self) -> None:

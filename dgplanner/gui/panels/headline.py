@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPushBut
 from dgplanner.gui.model.results.headline import Verdict, tiles, verdict
 from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import LineLabel, set_tone
-from dgplanner.gui.workbench import Workbench
+from dgplanner.gui.workbench import RUN_JOB, Workbench
 from dgplanner.study.judging.assessment import Assessment
 
 
@@ -52,7 +52,11 @@ class Headline(QFrame):
             lambda: (document.plan, document.showing_stale_result or document.catching_up),
             lambda now: self._show_tiles(*now),
         )
-        bench.watch(lambda: tuple(verdict(document)), lambda _: self._show(verdict(document)))
+
+        def said() -> Verdict:
+            return verdict(document, bench.jobs.is_stopping(RUN_JOB))
+
+        bench.watch(lambda: tuple(said()), lambda _: self._show(said()))
         bench.watch(lambda: document.preview is not None, self.back.setVisible)
 
     def changeEvent(self, event: QEvent) -> None:

@@ -24,8 +24,9 @@ def add_status(bench: Workbench) -> None:
 
     def activity() -> tuple[str, float | None, bool]:
         if task := bench.jobs.foremost:
-            stopping = task.stop.is_set()
-            return "Stopping…" if stopping else task.doing, task.fraction, True
+            if task.stop.is_set():
+                return "Stopping, once the work in hand is done…", None, True
+            return task.doing, task.fraction, True
         if not document.outcome:
             return "Ready", None, False
         found = document.outcome.findings

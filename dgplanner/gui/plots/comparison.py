@@ -1,5 +1,6 @@
 """Several methods' convergence overlaid, against the load flows that they used."""
 
+import math
 from functools import partial
 
 from dgplanner.gui.plots.base import Plot
@@ -9,11 +10,13 @@ from dgplanner.gui.plots.objective import (
     milestone_text,
     objective_axis,
     outside_points,
+    search_caption,
     stepped,
 )
 from dgplanner.gui.theme import Theme
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.study.questions.comparison import Comparison, Method, Trial
+from dgplanner.wording import sentences
 
 _MOST_FAINT_RUNS = 60
 
@@ -65,19 +68,22 @@ class ComparisonPlot(Plot):
         reference = comparison.reference
         label = "Exact answer" if reference.exhaustive else "Exact search’s best found"
         label += "" if reference.feasible else ", outside the limits"
+        yardstick = [] if math.isnan(exact) else [Rule(exact, colour=theme.ink, label=label)]
+        seeds = "Each method’s median run, with other seeds faint." * (len(faint) > len(methods))
         span = max(min(flows), 1) / 1.3, max(*flows, 1) * 1.3
         return Chart(
             Axis("Load flows (logarithmic)", span, whole=True, log=True),
             objective_axis(comparison.study, span_of(values)),
-            [*faint, Rule(exact, colour=theme.ink, label=label), *full, *crosses],
-            "Each method’s median run, with other seeds faint." * (len(faint) > len(methods)),
+            [*faint, *yardstick, *full, *crosses],
+            sentences(seeds, search_caption(comparison.study)),
         )
 
     def _ranked(self, method: Method) -> list[Trial]:
         assert self._comparison
         sign = OBJECTIVES[self._comparison.study.objective].sign
         trials = (trial for trial in method.trials if trial.history)
-        return sorted(trials, key=lambda trial: (not trial.feasible, sign * trial.value))
+        # A history ends at its plan's value, or at the search's if the plan cannot be valued.
+        return sorted(trials, key=lambda trial: (not trial.feasible, sign * trial.history[-1].best))
 
     def _describe_run(self, method: Method, trial: Trial, number: int) -> str:
         assert self._comparison

@@ -12,6 +12,7 @@ from dgplanner.gui.plots.objective import (
     milestone_text,
     objective_axis,
     outside_points,
+    search_caption,
     stepped,
 )
 from dgplanner.gui.theme import Theme
@@ -85,7 +86,8 @@ class ConvergencePlot(Plot):
             whole=True,
             log=log,
         )
-        return Chart(x_axis, objective_axis(study, y_span), marks, by_column=True)
+        y_axis = objective_axis(study, y_span)
+        return Chart(x_axis, y_axis, marks, search_caption(study), by_column=True)
 
 
 def _tamed(means: Floats, bests: Floats) -> Floats:

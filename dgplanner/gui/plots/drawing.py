@@ -116,7 +116,7 @@ class Drawing:
                 b for b in boxes if area.contains(b) and not any(map(b.intersects, self._written))
             ]
             if free and frame.holds(x, y):
-                box = min(free, key=lambda box: _hidden_by(box, frame))
+                box = min(free, key=lambda b: (_misleads(b, x, y, frame), _hidden_by(b, frame)))
                 self._written.append(box)
                 self.painter.fillRect(box, backing)
                 self.text(text, box.left() + 2, box.center().y(), self.theme.ink)
@@ -139,9 +139,16 @@ class Drawing:
         ends = np.flatnonzero(np.diff(known, prepend=False, append=False)).tolist()
         for start, end in list(pairwise(ends))[::2]:
             if end - start == 1:
-                self.painter.drawPoint(QPointF(x[start], y[start]))
+                self._lone_point(QPointF(x[start], y[start]))
             else:
                 self.painter.drawPolyline(pg.functions.arrayToQPolygonF(x[start:end], y[start:end]))
+
+    def _lone_point(self, at: QPointF) -> None:
+        """A dot as fine as its line could not be seen."""
+        pen = self.painter.pen()
+        self.painter.setPen(QPen(pen.brush(), 2.4 * pen.widthF(), c=Qt.PenCapStyle.RoundCap))
+        self.painter.drawPoint(at)
+        self.painter.setPen(pen)
 
     def _envelope(self, x: Floats, y: Floats, kept: Bools) -> None:
         """More points than pixels: each step of the line becomes an upright stroke."""
@@ -214,6 +221,17 @@ def colour_of(mark: Mark) -> QColor:
 def _is_monotonic(values: Floats) -> bool:
     steps = np.diff(values)
     return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _misleads(box: QRectF, x: float, y: float, frame: Frame) -> bool:
+    """Whether the label of the point at x, y would be nearer to another labelled point."""
+
+    def away(x: Floats | float, y: Floats | float) -> float:
+        across = x - np.clip(x, box.left(), box.right())
+        return float(np.hypot(across, y - np.clip(y, box.top(), box.bottom())).min())
+
+    labelled = (mark for mark in frame.chart.marks if isinstance(mark, Points) and mark.texts)
+    return any(away(*frame.pixels(mark)) < away(x, y) for mark in labelled)
 
 
 def _hidden_by(box: QRectF, frame: Frame) -> int:

@@ -19,6 +19,11 @@ def objective_axis(study: Study, span: Span) -> Axis:
     return Axis(OBJECTIVES[study.objective].heading(study.costs.currency), span)
 
 
+def search_caption(study: Study) -> str:
+    """Where a search's values are not those of the finished plan."""
+    return "Searched at the first year's load." * study.extends_for_value
+
+
 def milestone_text(study: Study, point: Milestone) -> str:
     breach = "" if point.feasible else ", outside the limits"
     mean = "" if point.mean is None else f"\nMean {study.objective_text(point.mean)}"

@@ -6,7 +6,7 @@ from itertools import cycle
 
 from dgplanner.gui.plots.base import Plot
 from dgplanner.gui.plots.chart import Axis, Chart, Line, Mark, Points, floats, span_of
-from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, size_title
+from dgplanner.gui.plots.objective import OUTSIDE, objective_axis, search_caption, size_title
 from dgplanner.gui.theme import Theme
 from dgplanner.planning.objectives import OBJECTIVES
 from dgplanner.study.outcome import SizeCurve
@@ -46,9 +46,8 @@ class SizeCurvePlot(Plot):
         if not all(all(curve.feasible) for curve in self._curves):
             marks.append(Line(floats([]), floats([]), 1.2, True, colour=theme.muted, label=OUTSIDE))
         x_axis = Axis(title, span_of(*(curve.sizes for curve in self._curves), margin=0.02))
-        return Chart(
-            x_axis, objective_axis(study, span_of(*(c.values for c in self._curves))), marks
-        )
+        y_axis = objective_axis(study, span_of(*(curve.values for curve in self._curves)))
+        return Chart(x_axis, y_axis, marks, search_caption(study))
 
     def _describe_size(self, curve: SizeCurve, number: int) -> str:
         return (

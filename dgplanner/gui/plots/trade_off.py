@@ -34,7 +34,7 @@ class TradeOffPlot(Plot):
 
     def build(self, theme: Theme) -> Chart | str:
         if not (choices := self._choices):
-            return "Keep some plans to see what more investment buys in lower loss."
+            return "No plan to plot yet. Runs show here what more investment buys in lower loss."
         x, y = floats([c.investment for c in choices]), floats([c.loss_kw for c in choices])
         front = unbeaten(choices)
         beaten = [n for n, choice in enumerate(choices) if choice.feasible and n not in front]

@@ -1,5 +1,6 @@
 """How many units? The objective for each number of them."""
 
+import math
 from collections.abc import Sequence
 
 from PySide6.QtCore import Signal
@@ -29,8 +30,11 @@ class UnitCountPlot(Plot):
         self.refresh()
 
     def build(self, theme: Theme) -> Chart | str:
-        if not (outcomes := self._outcomes):
+        if not self._outcomes:
             return "Ask how many units to see what each further unit gains."
+        outcomes = [one for one in self._outcomes if not math.isnan(one.plan.objective_value)]
+        if not outcomes:
+            return "These plans cannot be valued: a later year has no load-flow solution."
         x = floats([outcome.study.units for outcome in outcomes])
         y = floats([outcome.plan.objective_value for outcome in outcomes])
         marks: list[Mark] = [Line(x, y, 1.4, colour=theme.after, opacity=0.6)]
@@ -44,17 +48,16 @@ class UnitCountPlot(Plot):
                 x,
                 y,
                 size=0,
-                describe=self._describe_outcome,
+                describe=lambda number: self._describe_outcome(outcomes[number]),
                 pick=lambda number: self.outcome_selected.emit(outcomes[number]),
             ),
         ]
         x_axis = Axis("Units", (x.min() - 0.4, x.max() + 0.4), whole=True)
-        return Chart(
-            x_axis, objective_axis(self._study, span_of(y, margin=0.1)), marks, by_column=True
-        )
+        y_axis = objective_axis(self._study, span_of(y, margin=0.1))
+        caption = "Plans that cannot be valued are left out." * (len(x) < len(self._outcomes))
+        return Chart(x_axis, y_axis, marks, caption, by_column=True)
 
-    def _describe_outcome(self, number: int) -> str:
-        outcome = self._outcomes[number]
+    def _describe_outcome(self, outcome: Outcome) -> str:
         value = self._study.objective_text(outcome.plan.objective_value)
         breach = "" if outcome.feasible else ", outside the limits"
         return f"{value}{breach}\n{plan_text(outcome.units)}"

@@ -98,7 +98,7 @@ class VoltagePlot(Plot):
             marks.append(
                 Line(*order.line(plan.before.v_pu), 1.4, colour=theme.before, label="Before")
             )
-        after = ("Peak, full output" if year else "After") if planned else "No units"
+        after = ("Peak, full output" if year else "After") if planned else "No new units"
         marks += [
             Line(*order.line(plan.flow.v_pu), colour=theme.after, label=after),
             Points(order.places, v_pu, size=0, describe=self._describe_bus, pick=self._pick_bus),

@@ -19,6 +19,7 @@ Feature = TypeVar("Feature")
 Value = TypeVar("Value")
 
 PREVIEW_JOB = "preview"  # whatever works out a plan to show in the result's place
+RUN_JOB = "run"
 _FRAME_MS = 15
 
 

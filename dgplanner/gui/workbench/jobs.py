@@ -112,6 +112,7 @@ class Jobs(QObject):
         for job in self._jobs:
             if job.stoppable:
                 job.task.stop.set()
+        self.changed.emit()
 
     def close(self) -> None:
         """Stop everything and wait for it. A file that is being written is finished."""
@@ -134,6 +135,11 @@ class Jobs(QObject):
     @property
     def can_stop(self) -> bool:
         return any(job.stoppable and not job.dropped for job in self._jobs)
+
+    def is_stopping(self, name: str) -> bool:
+        """Whether a job was told to stop, and has yet to hand in what it has."""
+        jobs = (job for job in self._jobs if job.name == name and not job.dropped)
+        return any(job.task.stop.is_set() for job in jobs)
 
     @property
     def foremost(self) -> Task | None:

@@ -3,6 +3,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit
 
 from dgplanner.gui.dialogs.batch import BatchDialog
+from dgplanner.planning.units import Unit
 from tests.files.batch.batches import statuses, summary_of, workers, write_chain
 
 
@@ -46,6 +47,15 @@ def test_a_folder_is_run_and_a_result_opens_in_the_window(user, dialog, qtbot, t
     user.menu("Study", "Batch")
     assert dialog.isVisible()
     assert "no table of branches" in shown(dialog, "plan")[0]
+
+
+def test_settings_that_name_buses_are_pointed_out(user, dialog):
+    assert "bus name" not in dialog.study.text()
+    study = user.document.study.but(existing=(Unit("18", 500),), exclude=("6",))
+    user.document.edit("sites", study=study)
+    user.wait()
+    assert "units already in place and excluded buses apply to every" in dialog.study.text()
+    assert "before any new unit" in user.headline.sentence.text()
 
 
 def test_what_is_missing_or_wrong_is_named(user, dialog, qtbot, tmp_path):

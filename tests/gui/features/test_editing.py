@@ -44,6 +44,7 @@ def test_a_feeder_is_built_from_nothing_with_keys_and_a_paste(user):
     with user.answering(typing("none"), typing("11")):
         user.menu("Feeder", "New feeder")
     assert not user.document.problem
+    assert "Ctrl+B" in user.headline.sentence.text()
     user.press(Key.Key_B, CONTROL)
     keys(user, "1,5\t1\t100\t50\n")
     editor = user.window.feature(Editor)
@@ -86,6 +87,7 @@ def test_a_closed_tie_is_marked_and_a_click_on_the_loop_opens_it(user, editor):
     assert editor.table.model().headerData(0, Qt.Orientation.Vertical) == "1"
     user.click(user.window.feature(FaultBar).list_them)
     assert "form a loop" in editor.problem_list.item(0).text()
+    assert not editor.note.isVisible()
     user.qtbot.mouseClick(user.diagram.view, LEFT, pos=between(user, "10", "11"))
     assert user.document.history.undo_label == "close branch 25–29"  # that one is off the loop
     user.qtbot.mouseClick(user.diagram.view, LEFT, pos=between(user, "23", "24"))

@@ -4,11 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtGui import QColor
 
+from dgplanner import NO_LIMITS
 from dgplanner.files.reading import read_feeder
-from dgplanner.gui.plots.chart import Axis, Points, span_of, ticks
+from dgplanner.gui.plots.chart import Axis, Points, Rule, span_of, ticks
 from dgplanner.gui.plots.comparison import ComparisonPlot
 from dgplanner.gui.plots.convergence import ConvergencePlot
 from dgplanner.gui.plots.cost_recovery import CostRecoveryPlot
+from dgplanner.gui.plots.drawing import Drawing
 from dgplanner.gui.plots.duration import DurationPlot
 from dgplanner.gui.plots.heat_map import HeatMapPlot
 from dgplanner.gui.plots.landscape import Landscape, LandscapePlot
@@ -19,14 +21,20 @@ from dgplanner.gui.plots.trade_off import TradeOffPlot
 from dgplanner.gui.plots.unit_count import UnitCountPlot
 from dgplanner.gui.plots.voltage import VoltagePlot
 from dgplanner.gui.theme import DARK, LIGHT
+from dgplanner.network import Branch, Bus, Feeder, Source
 from dgplanner.study.outcome import SizeCurve
 from dgplanner.study.questions.comparison import compare
 from dgplanner.study.questions.sensitivity import Swing
 from dgplanner.study.questions.unit_count import by_unit_count
+from dgplanner.study.search.running import plan
 from dgplanner.study.settings import Study
 from tests.gui.plots.pointing import click, hover, marks
+from tests.gui.plots.studies import by_hand
 
 IEEE12 = read_feeder("ieee12")
+UNVALUED = Study(objective="npv", limits=NO_LIMITS).with_values(
+    {"costs.extend": True, "load.growth_pct": 100, "load.growth": "compound"}
+)
 PLOTS = [
     *(VoltagePlot, ConvergencePlot, CostRecoveryPlot, SizeCurvePlot, UnitCountPlot, TornadoPlot),
     *(ComparisonPlot, TradeOffPlot, HeatMapPlot, DurationPlot, LandscapePlot),
@@ -78,6 +86,28 @@ def test_each_number_of_units_is_a_point_to_pick(shown):
     assert heard == [outcomes[1]]
 
 
+def test_a_number_of_units_that_cannot_be_valued_is_left_out(shown):
+    plot, unvalued = shown(UnitCountPlot), list(by_unit_count(IEEE12, UNVALUED, 2))
+    plot.show_outcomes(UNVALUED, unvalued)
+    assert "cannot be valued" in plot.chart
+    valued = plan(IEEE12, Study(objective="npv", units=2), lookup=False)
+    plot.show_outcomes(UNVALUED, [unvalued[0], valued])
+    assert "left out" in plot.chart.caption
+    value = valued.plan.objective_value
+    assert hover(plot, 2, value).startswith(UNVALUED.objective_text(value))
+
+
+def test_a_search_s_values_are_not_passed_off_as_the_plan_s(shown):
+    *_, comparison = compare(IEEE12, UNVALUED, ["exact"], ["none"], 1)
+    methods, convergence = shown(ComparisonPlot), shown(ConvergencePlot)
+    methods.show_comparison(comparison)
+    convergence.begin_run(UNVALUED)
+    convergence.show_history(comparison.reference.findings.history)
+    assert "first year's load" in methods.chart.caption
+    assert "first year's load" in convergence.chart.caption
+    assert not [mark for mark in methods.chart.marks if isinstance(mark, Rule)]
+
+
 def test_the_tornado_has_the_first_swing_on_top_and_marks_a_missing_end(shown):
     plot = shown(TornadoPlot, 500)
     plot.show_swings(Study(), 100, [Swing("Life", 8, 12, -50, 300), Swing("Load", 1, 2, 90, None)])
@@ -124,6 +154,33 @@ def test_a_click_on_the_trade_off_names_the_plan(shown):
     click(plot, 200, 9)
     click(plot, 200, 2)
     assert heard == [1]
+
+
+def test_a_plan_s_name_is_not_written_beside_its_neighbour(shown, monkeypatch):
+    plot, middles, write = shown(TradeOffPlot, 270, 500), {}, Drawing.text
+
+    def noting(drawing, text, x, middle, colour):
+        middles[text] = middle
+        return write(drawing, text, x, middle, colour)
+
+    monkeypatch.setattr(Drawing, "text", noting)
+    choices = [Choice("Run 4", 44, 71.5), Choice("By hand", 44, 72.7), Choice("Run 1", 59, 105)]
+    plot.show_choices(choices, "$")
+    plot.grab()
+    assert middles["By hand"] < plot.position_of(44, 72.7).y()
+    assert middles["Run 4"] > plot.position_of(44, 71.5).y()
+
+
+def test_a_lateral_of_one_bus_can_be_seen(shown):
+    buses = (Bus("1"), *(Bus(name, 400, 100) for name in "234"))
+    branches = (Branch("1", "2", 1, 1), Branch("2", "3", 1, 1), Branch("2", "4", 1, 1))
+    plot = shown(VoltagePlot)
+    plot.show_plan(by_hand(feeder=Feeder("fork", 11, buses, branches, (Source("1"),))))
+    line = marks(plot, "No new units")[0]
+    at, image = plot.position_of(line.x[-1], line.y[-1]), plot.grab().toImage()
+    near = [image.pixelColor(at.x() + a, at.y() + b) for a in range(-3, 4) for b in range(-3, 4)]
+    assert np.isnan(line.y[-2])
+    assert sum(colour.red() < 100 for colour in near) >= 8
 
 
 def test_the_heat_map_puts_each_hour_in_its_place(shown):

@@ -132,7 +132,7 @@ def trade_off(entries: Sequence[Entry]) -> TradeOff:
             if entry.run:
                 left_out.setdefault(f"for another {ground}", []).append(entry.name)
         elif plan is None or plan.money is None:
-            left_out.setdefault("as it cannot be valued", []).append(entry.name)
+            left_out.setdefault("for want of a load-flow solution", []).append(entry.name)
         elif entry.units or (plan.feasible and not entry.hours_outside):  # or it is no option
             plotted.append(entry)
             loss_kw = plan.life[0].loss_kw if plan.year else plan.flow.loss_kw

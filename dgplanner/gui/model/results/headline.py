@@ -37,10 +37,13 @@ def tiles(plan: Assessment | None) -> tuple[Tile, ...]:
     return _loss(plan), _voltage(plan), *_money(plan), _limits(plan)
 
 
-def verdict(document: Document) -> Verdict:
+def verdict(document: Document, stopping: bool = False) -> Verdict:
     shown, outcome = document.shown, document.outcome
     if document.live:
         best = shown.plan if shown and shown.plan.units else None
+        if stopping:  # with profiles and growth, a large feeder takes seconds
+            text = "Working out the full figures of the best plan so far, which cannot be hurried."
+            return Verdict(text, flag="Stopping", tone="warning")
         return Verdict("The best plan so far." if best else "", _lead(best), "Searching", "muted")
     if document.catching_up:
         return Verdict("Working out the figures for the new settings…", tone="muted")
@@ -57,7 +60,9 @@ def verdict(document: Document) -> Verdict:
     if shown is None:
         return Verdict("Solving the feeder…" if document.feeder.buses else "", tone="muted")
     if outcome is None or shown.plan is not outcome.plan:
-        state = "This is the feeder before any unit is placed."
+        if not document.feeder.branches:
+            return Verdict("The feeder has no branches yet. Press Ctrl+B to add a bus.")
+        state = "This is the feeder before any new unit is placed."
         if outcome:
             state = "The last result is for a different version of this feeder."
         return Verdict(f"{state} Press Run to find where units should go, and how big.")
