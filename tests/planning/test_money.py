@@ -5,7 +5,7 @@ from pytest import approx
 from dgplanner import Costs, Study, Unit, flow, plan
 from dgplanner.planning.money import Money
 from dgplanner.study.judging.assessment import assess
-from dgplanner.study.results.tables import cash_flow_table
+from dgplanner.study.results.tables import alternatives_table, cash_flow_table
 from dgplanner.study.setup import Setup
 from tests.support import bundled, free_study
 
@@ -94,4 +94,5 @@ def test_a_value_that_cannot_be_had_is_not_replaced_by_the_first_years():
     outcome = plan(bundled("ieee12"), study, lookup=False)
     assert np.isnan(outcome.plan.objective_value)
     assert "cannot be valued" in outcome.verdict
+    assert "first year's load" in alternatives_table(outcome).note
     assert np.isfinite([milestone.best for milestone in outcome.findings.history]).all()

@@ -6,7 +6,6 @@ from copy import copy
 from dataclasses import dataclass, field
 from statistics import mode
 from typing import TypeVar
-from unicodedata import normalize
 
 from dgplanner.errors import InputError
 from dgplanner.files.comments import SPREADSHEET_ERROR
@@ -52,7 +51,6 @@ class Columns:
     options: ImportOptions
     findings: Findings
     marks_elsewhere: set[DecimalMark] = field(default_factory=set)  # in tables saved the same way
-    spellings: dict[str, str] = field(default_factory=dict)  # see `names`; shared by all tables
 
     def __post_init__(self) -> None:
         self.place = self.layout.block.sheet.place
@@ -136,16 +134,13 @@ class Columns:
             )
 
     def names(self, *roles: str) -> list[list[str]]:
-        """Bus names, as typed. Only columns that a program wrote as 1.0, 2.0 become 1, 2.
-
-        An accent is one character or two, by where it was typed. The first spelling holds.
-        """
+        """Bus names, as typed. Only columns that a program wrote as 1.0, 2.0 become 1, 2."""
         for role in roles:
             for index, cell in enumerate(self.cells(role)):
                 if isinstance(cell, str) and SPREADSHEET_ERROR.fullmatch(cell):
                     raise self.error(index, role, f"{cell} is a spreadsheet's error, not a bus")
         columns = [
-            ["" if cell in _DASHES else self._name(cell) for cell in self.cells(role)]
+            ["" if cell in _DASHES else unguarded(cell_text(cell)) for cell in self.cells(role)]
             for role in roles
         ]
         every = (name for names in columns for name in names if name)
@@ -154,10 +149,6 @@ class Columns:
                 if not any(name.isdecimal() for name in names):
                     names[:] = [name and f"{float(name.replace(',', '.')):.0f}" for name in names]
         return columns
-
-    def _name(self, cell: RawCell) -> str:
-        name = unguarded(cell_text(cell))
-        return name if name.isascii() else self.spellings.setdefault(normalize("NFC", name), name)
 
     def words(
         self, role: str, meanings: Mapping[str, Meaning], expected: str

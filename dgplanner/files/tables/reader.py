@@ -105,11 +105,10 @@ def _with_shared_marks(
 ) -> list[Columns]:
     """A table of whole numbers takes its decimal mark from others with the same separator."""
     marks: dict[str, set[DecimalMark]] = defaultdict(set)
-    spellings: dict[str, str] = {}
     tables = []
     for layout in layouts:
         shared = marks[layout.block.sheet.separator]
-        tables.append(Columns(layout, options, findings, shared, spellings))
+        tables.append(Columns(layout, options, findings, shared))
         shared |= tables[-1].own_marks
     return tables
 

@@ -21,7 +21,7 @@ def objective_axis(study: Study, span: Span) -> Axis:
 
 def search_caption(study: Study) -> str:
     """Where a search's values are not those of the finished plan."""
-    return "Searched at the first year's load." * study.extends_for_value
+    return "Searched at the first year's load." if study.extends_for_value else ""
 
 
 def milestone_text(study: Study, point: Milestone) -> str:

@@ -1,5 +1,6 @@
 """How many units: the same study for each number of them."""
 
+import math
 import threading
 from collections.abc import Iterator, Sequence
 
@@ -31,6 +32,7 @@ def by_unit_count(
 
 
 def unit_count_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
+    unvalued = any(math.isnan(outcome.plan.objective_value) for outcome in outcomes)
     return Table(
         "How many units",
         (
@@ -46,4 +48,5 @@ def unit_count_table(study: Study, outcomes: Sequence[Outcome]) -> Table:
             )
             for o in outcomes
         ],
+        "A plan has no value if a later year has no load-flow solution." if unvalued else "",
     )

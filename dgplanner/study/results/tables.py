@@ -96,7 +96,7 @@ def lookup_table(outcome: Outcome) -> Table:
             (unit.bus, row.instead_of, unit.p_kw, unit.q_kvar, *_brief_cells(row))
             for unit, row in zip(moved, rows, strict=True)
         ],
-        sentences(outcome.findings.lookup_note, _at_peak(outcome.study)),
+        sentences(outcome.findings.lookup_note, _of_briefs(outcome.study)),
     )
 
 
@@ -110,13 +110,14 @@ def alternatives_table(outcome: Outcome) -> Table:
             (rank, plan_text(row.units), *_brief_cells(row))
             for rank, row in enumerate(outcome.findings.alternatives, start=1)
         ],
-        sentences(f"The best site sets{tried}.", _at_peak(outcome.study)),
+        sentences(f"The best site sets{tried}.", _of_briefs(outcome.study)),
     )
 
 
-def _at_peak(study: Study) -> str:
-    note = "Loss in kW and voltages are at full size, before profiles; limits cover every hour."
-    return note if study.over_a_year else ""
+def _of_briefs(study: Study) -> str:
+    early = "Values are for the first year's load, before any growth or extension."
+    peak = "Loss in kW and voltages are at full size, before profiles; limits cover every hour."
+    return sentences(early if study.extends_for_value else "", peak if study.over_a_year else "")
 
 
 def _not_the_year(study: Study) -> str:
@@ -214,6 +215,9 @@ def cases_table(plan: Assessment) -> Table:
     def cells(flow: Flow | None) -> tuple[Cell, ...]:
         return (flow.loss_kw, flow.vmin_pu, flow.vmax_pu, flow.source_kw) if flow else (None,) * 4
 
+    in_place = any(unit.p_kw for unit in plan.study.existing) or any(
+        generator.p_kw for generator in plan.flow.feeder.generators
+    )
     return Table(
         "Critical cases",
         (
@@ -225,7 +229,10 @@ def cases_table(plan: Assessment) -> Table:
             _BROKEN,
         ),
         [(case.label, *cells(case.flow), case.broken) for case in plan.cases],
-        "Each case is reported, whether or not the study requires the limits to hold in it.",
+        sentences(
+            "Each case is reported, whether or not the study requires the limits to hold in it.",
+            "Generation already in place runs in every case." if in_place else "",
+        ),
     )
 
 

@@ -202,8 +202,6 @@ class _Run:
         if len(self.rows) < count * sites:
             shown = counted(len(self.rows) // count, "bus", "buses")
             notes.append(f"Only the most promising {shown} of {sites:,} were sized.")
-        if self.study.extends_for_value:
-            notes.append("Values are for the first year's load, before any growth or extension.")
         return " ".join(notes)
 
     def _sorted_rows(self, units: tuple[Unit, ...]) -> tuple[Alternative, ...]:

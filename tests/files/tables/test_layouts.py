@@ -127,10 +127,6 @@ LAYOUTS = {
         table(HEADER + ",status,tie", "{f},{t},{r},{x},{p},{q},1,no") + "5,12,2,2,,,1,yes"
     ],
     "a capacitor that is switched off": [PLAIN, "Capacitors\nbus,kvar,status\n7,150,off"],
-    "an accent typed in two ways": [
-        LINES.replace(",12,", ",\xc9cole,"),
-        LOADS.replace("\n12,", "\nE\u0301cole,"),
-    ],
     "breaker": [PLAIN.replace("1,2,1.093", "1,100,0,0,0,0\n100,2,1.093")],
     "numbered from 0": [table(HEADER, lambda f, t, r, x, p, q: f"{f - 1},{t - 1},{r},{x},{p},{q}")],
     "source has the highest number": [

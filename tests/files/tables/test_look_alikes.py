@@ -101,3 +101,10 @@ def test_a_line_and_a_half_gets_a_warning(tmp_path):
     result = imported(tmp_path, table(HEADER + ",parallel", "{f},{t},{r},{x},{p},{q},1.5"))
     assert result.feeder.branches[0].r_ohm == pytest.approx(FEEDER.branches[0].r_ohm / 1.5)
     assert "row 2 stands for 1.5 lines" in result.warnings[0]
+
+
+def test_an_accent_typed_in_two_ways_makes_two_buses_and_a_warning(tmp_path):
+    rows = "1,\xc9cole,1,1,50,20\nE\u0301cole,3,1,1,60,30\n"
+    found = imported(tmp_path, f"{HEADER}\n{rows}", source_buses=("1",))
+    assert len(found.feeder.buses) == 4
+    assert any("look alike" in warning for warning in found.warnings)

@@ -3,8 +3,6 @@
 import csv
 import io
 from contextlib import suppress
-from functools import partial
-from unicodedata import normalize
 
 import pytest
 from hypothesis import given, settings
@@ -24,7 +22,6 @@ AWKWARD = ["007", "7", "=A1", "'=A1", "-", "#1", "% a", "Total", "from", "1,5", 
 names = st.sampled_from(AWKWARD) | st.text(
     st.characters(categories=("L", "N", "P", "S"), include_characters=" "), min_size=1, max_size=6
 ).map(str.strip).filter(bool)
-composed = partial(normalize, "NFC")
 signed = st.just(0.0) | st.floats(-1e5, 1e5)
 positive = st.floats(1e-3, 1e3)
 optional = st.none() | positive
@@ -32,7 +29,7 @@ optional = st.none() | positive
 
 @st.composite
 def feeders(draw):
-    labels = draw(st.lists(names, min_size=2, max_size=6, unique_by=composed))
+    labels = draw(st.lists(names, min_size=2, max_size=6, unique=True))
     rich = draw(st.booleans())
 
     def build(kind, *plain, **more):
@@ -102,7 +99,7 @@ def test_writing_and_reading_gives_the_same_feeder(folder, feeder):
         names.filter(lambda name: not marks_source(squashed(name))),
         min_size=13,
         max_size=13,
-        unique_by=composed,
+        unique=True,
     ),
     st.sampled_from(",;\t"),
 )

@@ -154,5 +154,4 @@ def _limits(plan: Assessment) -> Tile:
     if plan.first_broken_year:
         return Tile("Limits", "✓ Within", f"broken in year {plan.first_broken_year}", "warning")
     limits = plan.study.limits
-    unlimited = limits.vmin_pu is None and limits.vmax_pu is None
-    return Tile("Limits", "✓ Within", "no voltage limits" * unlimited, "good")
+    return Tile("Limits", "✓ Within", "" if limits.has_band else "no voltage limits", "good")
