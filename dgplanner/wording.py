@@ -20,3 +20,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 def sentences(*parts: str) -> str:
     """The parts that are not blank, as one text."""
     return " ".join(filter(None, parts))
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[:most]}…"

@@ -27,6 +27,7 @@ from dgplanner.files.tables.blocks import width
 from dgplanner.files.tables.headings import NUMBER_ROLES, Heading, squashed, unit_named, units_of
 from dgplanner.files.tables.layout import LOAD_ROLES, Layout
 from dgplanner.files.tables.notes import rows_named
+from dgplanner.wording import shortened
 
 Meaning = TypeVar("Meaning")
 
@@ -274,5 +275,4 @@ def _is_whole_with_decimals(name: str) -> bool:
 
 
 def _quoted(cell: RawCell) -> str:
-    text = cell_text(cell)
-    return f"'{text[:_LONGEST_QUOTED]}{'…' * (len(text) > _LONGEST_QUOTED)}'"
+    return f"'{shortened(cell_text(cell), _LONGEST_QUOTED)}'"

@@ -101,7 +101,7 @@ def _overlay(plan: Overlay, passes: Passes) -> Overlay:
     v_ends = [sweeps[0].v_from_pu, sweeps[0].v_pu, sweeps[-1].v_pu]
     v_pu = passes.v_pu[grid.topology.node_of_bus]
     p_kw = np.where(closed, np.abs(passes.p_kw[branches.node]), np.nan)
-    so_far = " so far" * (not passes.converged)
+    so_far = "" if passes.converged else " so far"
     moving = passes.reached & (not passes.converged)
     carrying = closed & moving[branches.node] & passes.backward
     return Overlay(

@@ -27,7 +27,7 @@ from dgplanner.gui.widgets.help_page import set_help
 from dgplanner.gui.widgets.labels import plain_label, set_tone, tip
 from dgplanner.gui.widgets.table_view import TableView
 from dgplanner.gui.workbench import Workbench
-from dgplanner.wording import listed
+from dgplanner.wording import listed, shortened
 
 _STEPS = 1000
 _MOST_DETAIL = 450  # characters
@@ -206,12 +206,12 @@ class BatchDialog(QDialog):
 
     def _show_detail(self) -> None:
         row = self._current()
-        text = "Select a row to see its verdict, and how its file was read." * bool(self._standing)
+        hint = "Select a row to see its verdict, and how its file was read."
+        text = hint if self._standing else ""
         if row:
             text = f"{row.file}\n{row.message} {row.warnings} {row.assumptions}".strip()
-        cut = len(text) > _MOST_DETAIL
-        self.detail.setText(text[:_MOST_DETAIL] + "…" * cut)
-        self.detail.setToolTip(tip(text) * cut)
+        self.detail.setText(shortened(text, _MOST_DETAIL))
+        self.detail.setToolTip(tip(text) if len(text) > _MOST_DETAIL else "")
         set_tone(self.detail, "ink" if row else "muted")
         self.open_result.setEnabled(bool(row and row.plan))
 

@@ -255,7 +255,9 @@ class ImportDialog(QDialog):
         self.obstacle.setVisible(bool(why))
         notes = [why] * (brief != why) + [f"Warning: {text}" for text in findings.warnings]
         notes += [f"Assumed: {text}" for text in findings.assumptions]
-        self.notes.setPlainText("\n".join(notes) or "Nothing was assumed." * bool(attempt.feeder))
+        if attempt.feeder and not notes:
+            notes = ["Nothing was assumed."]
+        self.notes.setPlainText("\n".join(notes))
 
     def _show_tabs(self) -> None:
         tabs, titles = self.table_tabs, [literal(table.name) for table in self._tables]

@@ -14,6 +14,7 @@ from dgplanner.gui.widgets.labels import LineLabel, set_tone
 from dgplanner.gui.workbench import Workbench
 from dgplanner.gui.workbench.menus import literal
 from dgplanner.network import Feeder
+from dgplanner.wording import shortened
 
 _LONGEST_LABEL = 24
 
@@ -72,7 +73,7 @@ class FaultBar(QFrame):
             advice = "An open tie reaches the marked buses."
             if branch.closed:
                 advice = "Click a marked branch to open it."
-            label = branch.label[:_LONGEST_LABEL] + "…" * (len(branch.label) > _LONGEST_LABEL)
+            label = shortened(branch.label, _LONGEST_LABEL)
             self.mend.setText(f"{'Open' if branch.closed else 'Close'} {literal(label)}")
         self.advice.setText(advice)
         self._document.notify()

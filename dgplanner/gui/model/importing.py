@@ -70,7 +70,8 @@ def solved(preview: Preview) -> Attempt:
         problem = preview.problem
         why = problem.question if isinstance(problem, UnclearError) else str(problem)
         doubt, asking, _ = why.partition("Say what each column is")  # its example is for a flag
-        return Attempt(preview, obstacle=doubt + f"{asking}, in the box above it." * bool(asking))
+        obstacle = f"{doubt}{asking}, in the box above it." if asking else doubt
+        return Attempt(preview, obstacle=obstacle)
     try:
         return Attempt(preview, solve_flow(Grid(preview.imported.feeder)))
     except DgplannerError as error:

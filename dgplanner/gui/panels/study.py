@@ -81,7 +81,7 @@ class StudyPanel(QScrollArea):
             rows, is_open = list(SECTIONS[title](study, feeder)), section.heading.isChecked()
             changed = bool(title) and differs_from_default(SECTIONS[title], study, feeder)
             section.heading.setText(f"{'▾' if is_open else '▸'} {title}{' •' * changed}")
-            section.heading.setToolTip("Some of these differ from the defaults." * changed)
+            section.heading.setToolTip("Some of these differ from the defaults." if changed else "")
             section.setHidden(not rows)
             section.column.setContentsMargins(0, 0, 0, 6 * is_open)
             order += [section.heading, *self._show_rows(section, rows if is_open else [])]

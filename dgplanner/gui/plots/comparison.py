@@ -69,7 +69,8 @@ class ComparisonPlot(Plot):
         label = "Exact answer" if reference.exhaustive else "Exact search’s best found"
         label += "" if reference.feasible else ", outside the limits"
         yardstick = [] if math.isnan(exact) else [Rule(exact, colour=theme.ink, label=label)]
-        seeds = "Each method’s median run, with other seeds faint." * (len(faint) > len(methods))
+        seeded = len(faint) > len(methods)
+        seeds = "Each method’s median run, with other seeds faint." if seeded else ""
         span = max(min(flows), 1) / 1.3, max(*flows, 1) * 1.3
         return Chart(
             Axis("Load flows (logarithmic)", span, whole=True, log=True),

@@ -81,7 +81,7 @@ class ConvergencePlot(Plot):
         log = max(ends) > min(_LOG_RATIO * min(ends), _LOG_RATIO**2 * max(last_gain, 10))
         start = max(min(x[0] for x, _ in runs), 1.0) / 1.3 if log else 0.0
         x_axis = Axis(
-            "Load flows" + " (logarithmic)" * log,
+            "Load flows" + (" (logarithmic)" if log else ""),
             (start, max(ends) * (1.3 if log else 1.03)),
             whole=True,
             log=log,

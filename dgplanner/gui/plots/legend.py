@@ -71,4 +71,4 @@ def _ends(mark: Cells) -> tuple[str, str]:
     scale = Colouring(floats(mark.span), "")
     low, high = mark.span
     below, above = bool((mark.values < low).any()), bool((mark.values > high).any())
-    return "≤" * below + scale.figure(low), "≥" * above + scale.figure(high)
+    return ("≤" if below else "") + scale.figure(low), ("≥" if above else "") + scale.figure(high)

@@ -54,7 +54,8 @@ class UnitCountPlot(Plot):
         ]
         x_axis = Axis("Units", (x.min() - 0.4, x.max() + 0.4), whole=True)
         y_axis = objective_axis(self._study, span_of(y, margin=0.1))
-        caption = "Plans that cannot be valued are left out." * (len(x) < len(self._outcomes))
+        complete = len(x) == len(self._outcomes)
+        caption = "" if complete else "Plans that cannot be valued are left out."
         return Chart(x_axis, y_axis, marks, caption, by_column=True)
 
     def _describe_outcome(self, outcome: Outcome) -> str:

@@ -234,7 +234,7 @@ def _earnings(plan: Assessment) -> str:
         return "It cannot be valued, because a later year has no load-flow solution."
     costs, payback = money.costs, money.payback_years
     returns = "is not paid back" if payback is None else f"is paid back in {payback:.1f} years"
-    additions = ", which includes additions in later years," * bool(money.spending[1:].any())
+    additions = ", which includes additions in later years," if money.spending[1:].any() else ""
     return (
         f"The investment of {costs.text(money.investment)}{additions} {returns}, and the net "
         f"present value over {counted(costs.years, 'year')} is {costs.text(money.npv)}."

@@ -75,7 +75,7 @@ def _summary(outcome: Outcome) -> Iterator[Block]:
         yield from table_blocks(_units_table(plan))
     if plan.breaches:
         rows = [(breach.limit.capitalize(), breach.text) for breach in plan.breaches]
-        note = f"The worst {_MOST_BREACHES} of {len(rows):,}." * (len(rows) > _MOST_BREACHES)
+        note = f"The worst {_MOST_BREACHES} of {len(rows):,}." if len(rows) > _MOST_BREACHES else ""
         columns = Column("limit", "Limit"), Column("breach", "The plan leaves")
         yield heading("Limits that are not met")
         yield from table_blocks(Table("", columns, rows[:_MOST_BREACHES], note))

@@ -32,7 +32,7 @@ class Banner(QFrame):
     def tell(self, text: str, tone: str = "warning") -> None:
         shown = "\n".join(text.splitlines()[:_MOST_LINES])[:_MOST_CHARACTERS]
         cut = shown != text
-        self.label.setText(shown + " … (point here for the rest)" * cut)
+        self.label.setText(shown + (" … (point here for the rest)" if cut else ""))
         self.label.setToolTip(tip(text[: 10 * _MOST_CHARACTERS]) * cut)
         self.setAccessibleDescription(shown)
         set_tone(self, tone)

@@ -10,7 +10,7 @@ from dgplanner.network import Feeder
 from dgplanner.optimisers import OPTIMISERS
 from dgplanner.siting import INDICES
 from dgplanner.study.questions.comparison import Comparison, compare, comparison_table
-from dgplanner.study.settings import NO_INDEX, Study
+from dgplanner.study.settings import EXACT, NO_INDEX, Study
 from dgplanner.table import Cell, Column, Table
 from dgplanner.wording import counted
 
@@ -56,18 +56,20 @@ class Compared:
         text = f"{done:,} of {runs} done."
         if self.ended and done < self.ticks.runs:
             text = f"Stopped after {done:,} of {runs}. {self.problem}".strip()
-        return "Out of date: the feeder or the settings have changed. " * self.out_of_date + text
+        if self.out_of_date:
+            return f"Out of date: the feeder or the settings have changed. {text}"
+        return text
 
     def checked_against(self, feeder: Feeder, study: Study) -> "Compared":
         """The study's own optimiser and index have no part in a comparison."""
-        own, other = (s.but(optimiser="exact", index=NO_INDEX) for s in (self.study, study))
+        own, other = (s.but(optimiser=EXACT, index=NO_INDEX) for s in (self.study, study))
         return replace(self, out_of_date=(self.feeder, own) != (feeder, other))
 
 
 def refusal(study: Study, **choice: str) -> str:
     """Why an optimiser or an index cannot serve this study; blank if it can."""
     try:
-        study.but(**{"optimiser": "exact", "index": NO_INDEX} | choice).check_ready()
+        study.but(**{"optimiser": EXACT, "index": NO_INDEX} | choice).check_ready()
     except InputError as error:
         return str(error)
     return ""

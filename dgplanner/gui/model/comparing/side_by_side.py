@@ -120,7 +120,7 @@ def _settings(pair: tuple[Entry, Entry]) -> tuple[list[Line], list[Line]]:
 
 
 def _told_apart(title: str, first: str, second: str) -> Line:
-    return _words(title, first, second + " (another version)" * (first == second))
+    return _words(title, first, second + (" (another version)" if first == second else ""))
 
 
 def _setting(row: Row | None) -> str:

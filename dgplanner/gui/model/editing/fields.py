@@ -72,7 +72,7 @@ class Field:
         rule = "above zero" if self.low else "zero or more"
         if self.high < LARGEST:
             rule = f"from {self.low:g} to {self.high:g}"
-        empty = ", or empty" * (self.blank is None)
+        empty = ", or empty" if self.blank is None else ""
         raise InputError(f"{self.title} must be {rule}{empty}, not “{text}”.")
 
 

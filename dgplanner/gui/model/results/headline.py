@@ -7,7 +7,7 @@ from dgplanner.gui.model.document import Document
 from dgplanner.gui.model.results.money import flattery
 from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.results.tables import plan_text
-from dgplanner.wording import counted
+from dgplanner.wording import counted, shortened
 
 Tone = Literal["ink", "muted", "good", "warning", "bad"]
 
@@ -75,8 +75,7 @@ def verdict(document: Document, stopping: bool = False) -> Verdict:
 def first_problem(problems: str) -> str:
     """A meshed network's whole list would leave no room for the diagram."""
     first, _, others = problems.partition("\n")
-    cut = "…" * (len(first) > _LONGEST_PROBLEM)
-    return first[:_LONGEST_PROBLEM] + cut + " There are more problems." * bool(others)
+    return shortened(first, _LONGEST_PROBLEM) + (" There are more problems." if others else "")
 
 
 def _lead(plan: Assessment | None) -> str:
@@ -114,7 +113,7 @@ def _loss(plan: Assessment) -> Tile:
 
 def _voltage(plan: Assessment) -> Tile:
     before, after = plan.year_before or plan.before, plan.year or plan.flow
-    value = f"{before.vmin_pu:.3f} → " * _adds_any(plan) + f"{after.vmin_pu:.3f}"
+    value = (f"{before.vmin_pu:.3f} → " if _adds_any(plan) else "") + f"{after.vmin_pu:.3f}"
     detail = "in the whole year" if plan.year else _at(plan.flow.vmin_bus)
     return Tile("Lowest voltage (p.u.)", value, detail)
 

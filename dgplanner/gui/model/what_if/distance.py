@@ -58,7 +58,7 @@ def distance(setup: Setup, plan: Assessment, best: Outcome | None) -> str:
         return f"{text}."
     if liberties := list(dict.fromkeys(_liberties(setup, plan))):
         return f"{text}, but it {listed(liberties)}."
-    return f"{text}." + " The search missed this one." * (not best.exhaustive)
+    return f"{text}." + (" The search missed this one." if not best.exhaustive else "")
 
 
 def _liberties(setup: Setup, plan: Assessment) -> Iterator[str]:
