@@ -5,6 +5,7 @@ Usage: python -m benchmarks.window [BUSES]. Without a display, set QT_QPA_PLATFO
 
 import compileall
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -43,27 +44,30 @@ plot.show()
 application.processEvents()
 os._exit(0)
 """
+# The command itself, with a look at the window once the event loop has begun.
 SOLVED_FEEDER = """
 import os
-from dgplanner.gui import app, window
-def leave_once_drawn(bench):
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+from dgplanner.cli import main
+def leave_once_drawn():
+    bench = next(w for w in application.topLevelWidgets() if hasattr(w, "document"))
     def leave():
         bench.repaint()
         os._exit(0)
     bench.watch(lambda: bench.document.plan, lambda plan: plan and bench.soon(leave))
-window.FEATURES += (leave_once_drawn,)
-app.main()
+application = QApplication([])
+QTimer.singleShot(0, leave_once_drawn)
+main([])
 """
+STARTS = 9
 
 
 def start_s(script: str, folder: str) -> float:
     environment = os.environ | {"XDG_CONFIG_HOME": folder, "XDG_DATA_HOME": folder}
-    times = []
-    for _ in range(3):
-        began = time.perf_counter()
-        subprocess.run([sys.executable, "-c", script], env=environment, check=True)
-        times.append(time.perf_counter() - began)
-    return min(times)
+    began = time.perf_counter()
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
+    return time.perf_counter() - began
 
 
 def watched(window: MainWindow, act: Callable[[], object], most_s: float = 4.0) -> str:
@@ -97,7 +101,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         # The dependencies' bytecode is compiled already; PYTHONDONTWRITEBYTECODE may bar ours.
         compileall.compile_dir(Path(dgplanner.__file__).parent, quiet=1)
-        ours, bare = start_s(SOLVED_FEEDER, folder), start_s(EMPTY_PLOT, folder)
+        scripts = SOLVED_FEEDER, EMPTY_PLOT
+        # In turn, so that a change in the machine's speed falls on both.
+        starts = [[start_s(script, folder) for script in scripts] for _ in range(STARTS)]
+        ours, bare = map(statistics.median, zip(*starts, strict=True))
         print(f"Start: {ours:.2f} s; an empty plot {bare:.2f} s; ratio {ours / bare:.2f}")
         zhang, large = read_feeder("zhang118"), random_feeder(size)
         growing = Study(units=3, objective="npv").with_values(LONG_LIFE)

@@ -1,5 +1,6 @@
 """Open the window, or say why it cannot open."""
 
+import gc
 from collections.abc import Sequence
 
 from dgplanner.errors import InputError
@@ -9,6 +10,10 @@ from dgplanner.gui.preflight import display_problem
 def open_window(files: Sequence[str]) -> int:
     if problem := display_problem():  # Qt itself would abort, and blame the wrong library
         raise InputError(problem)
-    from dgplanner.gui.app import main
-
+    gc.disable()  # imports leave no garbage, and looking for it is a tenth of the start
+    try:
+        from dgplanner.gui.app import main
+    finally:
+        gc.freeze()
+        gc.enable()
     return main(files)
