@@ -33,7 +33,7 @@ class Solving:
             lambda task: shown_plan(Setup(feeder, study), (), task),
             self._solved,
             failed=self._failed,
-            doing="Solving the load flow…" + _FIRST_TIME * (not self._warm),
+            doing="Solving the load flow…" + ("" if self._warm else _FIRST_TIME),
         )
 
     def _failed(self, problem: str) -> None:

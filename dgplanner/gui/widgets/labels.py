@@ -43,7 +43,7 @@ class LineLabel(QLabel):
 
     def setText(self, text: str) -> None:
         super().setText(" ".join(text.splitlines()))
-        self.setToolTip(tip(text) * self.cut_short)
+        self.setToolTip(tip(text) if self.cut_short else "")
 
     def sizeHint(self) -> QSize:
         metrics = self.fontMetrics()
