@@ -55,10 +55,24 @@ def checked_topology(feeder: Feeder) -> Topology:
     return topology
 
 
+def is_usable_base(value: float) -> bool:
+    """Whether a base voltage, a base power or a ratio can be squared and divided by."""
+    return SMALLEST_BASE <= value <= LARGEST_NUMBER
+
+
+def base_kv_faults(base_kv: float) -> Iterator[Fault]:
+    if not is_usable_base(base_kv):
+        yield Fault(f"The base voltage is {base_kv:g} kV. Give the feeder's real voltage.")
+
+
+def size_faults(buses: int) -> Iterator[Fault]:
+    if buses > MAX_BUSES:
+        yield Fault(f"The feeder has {buses:,} buses; the limit is {MAX_BUSES:,}.")
+
+
 def _examine(feeder: Feeder) -> tuple[Topology | None, list[Fault]]:
-    if len(feeder.buses) > MAX_BUSES:
-        message = f"The feeder has {len(feeder.buses):,} buses; the limit is {MAX_BUSES:,}."
-        return None, [Fault(message)]
+    if faults := list(size_faults(len(feeder.buses))):
+        return None, faults
     faults = [*_naming_faults(feeder), *_supply_faults(feeder), *_value_faults(feeder)]
     if faults:
         return None, faults
@@ -114,8 +128,7 @@ def _supply_faults(feeder: Feeder) -> Iterator[Fault]:
 
 
 def _value_faults(feeder: Feeder) -> Iterator[Fault]:
-    if not SMALLEST_BASE <= feeder.base_kv <= LARGEST_NUMBER:
-        yield Fault(f"The base voltage is {feeder.base_kv:g} kV. Give the feeder's real voltage.")
+    yield from base_kv_faults(feeder.base_kv)
     for bus in feeder.buses:
         for complaint in _bad_numbers(bus):
             yield Fault(f"Bus {bus.name}: {complaint}.", (bus.name,))

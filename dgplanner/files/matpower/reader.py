@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import Imported, UnclearError
-from dgplanner.files.limits import check_bus_count, is_usable_base
+from dgplanner.files.limits import check_bus_count
 from dgplanner.files.matpower.columns import BRANCH, BUS, GEN, NONE, PQ, PV, REF
 from dgplanner.files.matpower.script import Value, case_fields
 from dgplanner.network import Branch, Bus, Feeder, Generator, Source, find_faults
-from dgplanner.network.validation import LARGEST_NUMBER
+from dgplanner.network.validation import LARGEST_NUMBER, is_usable_base
 from dgplanner.wording import listed
 
 Row = dict[str, float]

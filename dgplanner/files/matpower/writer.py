@@ -6,9 +6,9 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
 from dgplanner.errors import InputError
-from dgplanner.files.limits import is_usable_base
 from dgplanner.files.matpower.columns import PQ, PV, REF
 from dgplanner.network import Bus, Feeder, find_faults
+from dgplanner.network.validation import is_usable_base
 from dgplanner.wording import listed
 
 _BASE_MVA = 1.0

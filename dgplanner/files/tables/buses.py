@@ -8,7 +8,6 @@ from typing import Any
 
 from dgplanner.errors import InputError
 from dgplanner.files.imported import ImportOptions, UnclearError
-from dgplanner.files.limits import is_usable_base
 from dgplanner.files.tables.columns import Columns
 from dgplanner.files.tables.headings import units_of
 from dgplanner.files.tables.layout import LOAD_ROLES, SHARE_ROLES
@@ -17,6 +16,7 @@ from dgplanner.files.tables.scales import base_mva
 from dgplanner.files.tables.weeding import is_sum
 from dgplanner.files.tables.words import IS_CLOSED, LOAD_TYPES
 from dgplanner.network import LOAD_EXPONENTS, Generator
+from dgplanner.network.validation import is_usable_base
 from dgplanner.wording import listed
 
 SHUNT_FIELDS = {"shunt_kw": "shunt_p", "shunt_kvar": "shunt_q"}  # of `Bus`, with their roles

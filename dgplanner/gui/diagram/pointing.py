@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from dgplanner.gui.diagram.marks import Marks
 from dgplanner.gui.diagram.painting import paint_glow
 from dgplanner.gui.diagram.readout import describe_branch, describe_bus
-from dgplanner.gui.diagram.scene import Point, Scene, shortened
+from dgplanner.gui.diagram.scene import Point, Scene, short_name
 from dgplanner.gui.diagram.symbols import Symbols, text_width, translucent
 
 _TYPE_PX, _LINE_HEIGHT, _PADDING, _OFFSET = 11, 15, 7, 16
@@ -57,7 +57,7 @@ def paint_picked(symbols: Symbols, scene: Scene, target: Target, selected: bool)
 def paint_card(symbols: Symbols, scene: Scene, lines: list[str], near: Point) -> None:
     """Painted, where a tooltip would read a bus's name as markup and lag behind the pointer."""
     theme, camera = symbols.theme, scene.wiring.camera
-    heading, *rest = (shortened(line, 64) for line in lines)
+    heading, *rest = (short_name(line, 64) for line in lines)
     widths = [text_width(heading, _TYPE_PX, "unit"), *(text_width(t, _TYPE_PX) for t in rest)]
     card = QRectF(0, 0, max(widths) + 2 * _PADDING, len(lines) * _LINE_HEIGHT + _PADDING)
     left, top = (

@@ -229,7 +229,7 @@ class Scene:
     def _add_callout(self, unit: Unit) -> None:
         """Label a unit from the nearest clearing. From far off, the label names the bus too."""
         space, type_px = self._space, max(self._sizes.type_px, 10)
-        named = f"{unit.marker.label} at {shortened(unit.marker.bus, 14)}"
+        named = f"{unit.marker.label} at {short_name(unit.marker.bus, 14)}"
         attempts = [(unit.marker.label, unit.radius + 6, ANYTHING)]
         if not unit.marker.installed:  # a plan's sizes must show, over lines if need be
             attempts += [(named, 110, ANYTHING), (named, 300, ANYTHING), (named, 110, LABEL)]
@@ -274,7 +274,7 @@ class Scene:
         """As much of the name as there is room for, trying so many lengths and places."""
         name, across = self.layout.feeder.buses[bus].name, self.wiring.camera.pitch[0]
         lengths = (max(int(across / share), least) for share, least in ((5, 11), (7.5, 7), (11, 7)))
-        for text in islice(dict.fromkeys(shortened(name, n) for n in lengths), choices):
+        for text in islice(dict.fromkeys(short_name(name, n) for n in lengths), choices):
             spots = self._name_spots(bus, self._text_width(text, self._sizes.type_px, "name") / 2)
             if label := self._label(text, "name", self._sizes.type_px, islice(spots, choices)):
                 self.names[bus] = label
@@ -307,7 +307,7 @@ class Scene:
         shown = np.isin(ends, wiring.buses)
         for place, end in np.argwhere(shown)[: 2 * _MOST_SYMBOLS].tolist():
             branch = layout.feeder.branches[loose[place]]
-            far_name = shortened(branch.from_bus if end else branch.to_bus, 10)
+            far_name = short_name(branch.from_bus if end else branch.to_bus, 10)
             yield self._stub(int(loose[place]), wiring.point(ends[place, end]), far_name)
 
     def _stub(self, branch: int, start: Point, far_name: str) -> Stub:
@@ -351,7 +351,7 @@ def _role_of(marker: Marker) -> Role:
     return "equipment" if marker.installed else "unit"
 
 
-def shortened(name: str, most: int) -> str:
+def short_name(name: str, most: int) -> str:
     """A name on one line, cut in the middle: long names tend to differ at their ends."""
     name = " ".join(name.split())
     return name if len(name) <= most else f"{name[: most // 2]}…{name[-((most - 1) // 2) :]}"

@@ -20,7 +20,7 @@ from dgplanner.gui.plots.chart import (
 from dgplanner.gui.theme import Theme
 from dgplanner.network import Feeder
 from dgplanner.network.topology import trace
-from dgplanner.planning.watch import SLACK
+from dgplanner.planning.watch import outside_band
 from dgplanner.study.judging.assessment import Assessment
 
 # A triangle on a square of another colour still shows both, where they share a bus.
@@ -81,11 +81,11 @@ class VoltagePlot(Plot):
         if plan is None or order is None:
             return "The voltage at each bus appears here once the feeder is solved."
         limits, planned = plan.study.limits, plan.builds
-        low, high = limits.vmin_pu or -np.inf, limits.vmax_pu or np.inf
+        low, high = limits.band_pu
         v_pu, count = plan.flow.v_pu[order.buses], len(order.names)
         shown = [v_pu, plan.before.v_pu, floats([low])]
         marks: list[Mark] = []
-        if limits.vmin_pu or limits.vmax_pu:
+        if limits.has_band:
             band = floats([[-np.inf, np.inf, low, high]])
             marks.append(Boxes(band, colour=theme.good, opacity=0.07))
             marks += [Rule(at, colour=theme.good, label="Limits") for at in (low, high)]
@@ -103,11 +103,10 @@ class VoltagePlot(Plot):
             Line(*order.line(plan.flow.v_pu), colour=theme.after, label=after),
             Points(order.places, v_pu, size=0, describe=self._describe_bus, pick=self._pick_bus),
         ]
-        if (outside := np.flatnonzero((v_pu < low - SLACK) | (v_pu > high + SLACK))).size:
+        if (outside := np.flatnonzero(outside_band(v_pu, limits))).size:
             marks.append(Points(floats(outside), v_pu[outside], "circle", 4, colour=theme.bad))
-        built = [unit for unit in (*plan.units, *plan.capacitors) if unit.kva]
         for is_capacitor, label, shape, colour in _SYMBOLS:
-            if at := [order.place[u.bus] for u in built if u.is_capacitor == is_capacitor]:
+            if at := [order.place[u.bus] for u in plan.built if u.is_capacitor == is_capacitor]:
                 ink = theme.categorical[colour]
                 marks.append(Points(floats(at), v_pu[at], shape, 8, colour=ink, label=label))
         if self._selected is not None and self._selected in order.place:

@@ -29,7 +29,7 @@ def standing(outcome: Outcome) -> Standing:
     if stopped:
         return Standing("The search was stopped early: a better plan may exist", "warning")
     plan, doubts = outcome.plan, []
-    if plan.year and _has_band(plan) and (hours := plan.year.hours_outside_limits):
+    if plan.year and plan.study.limits.has_band and (hours := plan.year.hours_outside_limits):
         doubts.append(f"the feeder is still outside its limits for {counted(hours, 'hour')} a year")
     if year := _later_broken_year(plan):
         doubts.append(f"a limit is broken in year {year}")
@@ -159,15 +159,10 @@ def _unit_text(unit: Unit) -> str:
     return text
 
 
-def _has_band(plan: Assessment) -> bool:
-    """Without a voltage limit, a year's hours are counted against the usual band."""
-    return plan.study.counted_limits is plan.study.limits
-
-
 def _later_broken_year(plan: Assessment) -> int | None:
     """With profiles, a first year that breaks a limit is told by its hours instead."""
     year = plan.first_broken_year
-    return None if year == 1 and plan.year and _has_band(plan) else year
+    return None if year == 1 and plan.year and plan.study.limits.has_band else year
 
 
 def _how_much_better(row: Alternative, plan: Assessment) -> str:
@@ -202,7 +197,7 @@ def _effect(plan: Assessment) -> str:
     if (year := plan.year) and (was := plan.year_before):
         band, excused = plan.study.counted_limits, ""
         limit = f"The usual band of {band.vmin_pu} to {band.vmax_pu} p.u."
-        if _has_band(plan):
+        if plan.study.limits.has_band:
             limit = "A voltage limit"
             if plan.feasible and year.hours_outside_limits:
                 excused = " Where it was exceeded before, it is enough that it gets no worse."

@@ -25,7 +25,6 @@ from dgplanner.gui.report.pages import WIDTH, Block, Pages
 from dgplanner.gui.report.tables import table_blocks
 from dgplanner.gui.report.text import SMALL, STRONG, TITLE
 from dgplanner.gui.theme import LIGHT
-from dgplanner.planning.units import Unit
 from dgplanner.study.judging.assessment import Assessment
 from dgplanner.study.outcome import Outcome
 from dgplanner.study.results import tables
@@ -70,7 +69,7 @@ def _summary(outcome: Outcome) -> Iterator[Block]:
     yield tiles(prose.headlines(plan))
     if plan.money and plan.money.investment:
         yield paragraph(prose.money_basis(plan), SMALL)
-    if _built(plan):
+    if plan.built:
         yield heading("What is connected" if plan.feasible else "What the closest plan connects")
         yield from table_blocks(_units_table(plan))
     if plan.breaches:
@@ -97,7 +96,7 @@ def _units_table(plan: Assessment) -> Table:
 def _diagram(plan: Assessment) -> Iterator[Block]:
     marker = partial(unit_marker, movable=False)
     existing = map(installed_marker, plan.study.existing)
-    overlay = replace(plan_overlay(plan), markers=(*map(marker, _built(plan)), *existing))
+    overlay = replace(plan_overlay(plan), markers=(*map(marker, plan.built), *existing))
     diagram = pictures.of_diagram(plan.flow.feeder, overlay)
     note = "Coloured at peak load, with every unit at its full size."
     if plan.year:
@@ -123,7 +122,7 @@ def _cases(plan: Assessment) -> Iterator[Block]:
     notes = [table.note]
     if plan.study.sizing.profiles:
         notes.append("Full generation is each unit at the peak of its profile.")
-    if any(unit.is_capacitor for unit in _built(plan)):
+    if any(unit.is_capacitor for unit in plan.built):
         notes.append("The plan’s capacitors are connected in every case.")
     yield from table_blocks(replace(table, note=" ".join(notes)))
     if plan.study.load.growth_pct:
@@ -144,7 +143,7 @@ def _year(plan: Assessment) -> Iterator[Block]:
 
 
 def _money(plan: Assessment) -> Iterator[Block]:
-    if not _built(plan):
+    if not plan.built:
         return
     yield heading("Cost recovery")
     if plan.money:
@@ -193,10 +192,6 @@ def _assumptions(outcome: Outcome) -> Iterator[Block]:
     for table in assumption_tables(outcome.plan):
         yield heading(table.title, STRONG, 12)
         yield from table_blocks(table, (0.26, 0.22, 0.52))
-
-
-def _built(plan: Assessment) -> list[Unit]:
-    return [unit for unit in (*plan.units, *plan.capacitors) if unit.kva]
 
 
 def _drawn(plot: Plot) -> Callable[[QPainter, QRectF], None]:

@@ -64,6 +64,11 @@ class Assessment:
         return bool(self.units or self.capacitors)
 
     @property
+    def built(self) -> list[Unit]:
+        """The units and added capacitors, without any that the search left at no size."""
+        return [unit for unit in (*self.units, *self.capacitors) if unit.kva]
+
+    @property
     def first_broken_year(self) -> int | None:
         return next((year.year for year in self.life if year.broken), None)
 

@@ -10,7 +10,7 @@ from dgplanner.files.reading import read_feeder
 from dgplanner.gui.diagram import Colouring, Marker, Overlay, lay_out
 from dgplanner.gui.diagram.camera import Camera
 from dgplanner.gui.diagram.marks import Marks
-from dgplanner.gui.diagram.scene import Scene, shortened
+from dgplanner.gui.diagram.scene import Scene, short_name
 from dgplanner.gui.diagram.space import Box, along
 from dgplanner.gui.diagram.symbols import text_width
 from dgplanner.network import Generator
@@ -92,7 +92,7 @@ def test_long_names_are_cut_and_kept_apart():
     scene = scene_of(feeder, [long(14)])
     assert_labels_are_clear(scene)
     assert scene.names[13].text.endswith("14")
-    assert shortened("<b>Farm</b>\nlane", 20) == "<b>Farm</b> lane"
+    assert short_name("<b>Farm</b>\nlane", 20) == "<b>Farm</b> lane"
 
 
 def test_detail_thins_out_from_afar_and_returns_close_up():

@@ -65,7 +65,7 @@ def _limits(entry: Entry) -> str:
     if breaches := entry.shown.plan.breaches:
         return f"no: {breaches[0].text}"
     study = entry.shown.plan.study
-    if entry.hours_outside and study.counted_limits is study.limits:
+    if entry.hours_outside and study.limits.has_band:
         answer = "no worse" if entry.shown.plan.builds else "no"
         return f"{answer}: {counted(entry.hours_outside, 'hour')} outside"
     return "yes"

@@ -92,17 +92,12 @@ def _at(bus: str) -> str:
     return f"at {bus}" if bus.casefold().startswith("bus ") else f"at bus {bus}"
 
 
-def _adds_any(plan: Assessment) -> bool:
-    """Where every size makes matters worse, the best unit is one of no size."""
-    return any(unit.p_kw or unit.q_kvar for unit in (*plan.units, *plan.capacitors))
-
-
 def _loss(plan: Assessment) -> Tile:
     title, before, after = "Loss (kW)", plan.before.loss_kw, plan.flow.loss_kw
     if plan.year and plan.year_before:
         title, before, after = "Year's loss (MWh)", plan.year_before.loss_mwh, plan.year.loss_mwh
     digits = 0 if before >= 1000 else 1 if before >= 10 else 2
-    if not _adds_any(plan):
+    if not plan.built:
         return Tile(title, f"{after:,.{digits}f}", "with no new units")
     change_pct = 100 * (after / before - 1) if before > 0 else 0.0
     worse = change_pct >= 0.05
@@ -113,15 +108,15 @@ def _loss(plan: Assessment) -> Tile:
 
 def _voltage(plan: Assessment) -> Tile:
     before, after = plan.year_before or plan.before, plan.year or plan.flow
-    value = (f"{before.vmin_pu:.3f} → " if _adds_any(plan) else "") + f"{after.vmin_pu:.3f}"
+    value = (f"{before.vmin_pu:.3f} → " if plan.built else "") + f"{after.vmin_pu:.3f}"
     detail = "in the whole year" if plan.year else _at(plan.flow.vmin_bus)
     return Tile("Lowest voltage (p.u.)", value, detail)
 
 
 def _money(plan: Assessment) -> tuple[Tile, Tile]:
     money, costs = plan.money, plan.study.costs
-    if money is None or not _adds_any(plan):
-        why = "cannot be valued" if _adds_any(plan) else ""
+    if money is None or not plan.built:
+        why = "cannot be valued" if plan.built else ""
         return Tile("Net present value", detail=why), Tile("Payback")
     years, life = money.payback_years, counted(costs.years, "year")
     flattered = flattery(plan.study)

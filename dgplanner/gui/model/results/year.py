@@ -75,8 +75,8 @@ def outside_table(plan: Assessment) -> Table:
     before, year, feeder = plan.year_before, plan.year, plan.flow.feeder
     assert before and year
     limits = plan.study.counted_limits
-    too_low = year.bus_vmin_pu < (limits.vmin_pu or -np.inf) - SLACK
-    too_high = year.bus_vmax_pu > (limits.vmax_pu or np.inf) + SLACK
+    low, high = limits.band_pu
+    too_low, too_high = year.bus_vmin_pu < low - SLACK, year.bus_vmax_pu > high + SLACK
     rows: list[tuple[Cell, ...]] = []
     for bus in np.flatnonzero(year.bus_hours_outside).tolist():
         ways = ["low"] * int(too_low[bus]) + ["high"] * int(too_high[bus])
